@@ -1,0 +1,197 @@
+//! Who may give what to whom. Every path that changes an account, a role, an app or a key calls
+//! these inside the transaction that makes the change.
+
+#[cfg(test)]
+mod tests;
+
+use crate::{
+    Code, Error, Result,
+    permissions::{Permission, Permissions},
+    projects::ProjectSet,
+    roles::{CustomRole, Role, Roles, permissions_of, rank_of},
+    scope::{Grant, Standing},
+    tenants::TenantKind,
+    text,
+    users::User,
+};
+
+const MANAGES_USERS: &[Permission] = &[Permission::UserManage, Permission::UserApprove];
+
+pub fn validate_roles_exist(roles: &Roles, custom: &[CustomRole]) -> Result<()> {
+    let is_unknown =
+        |role: &&Role| matches!(role, Role::Custom(name) if custom.iter().all(|each| each.name != *name));
+    match roles.iter().find(is_unknown) {
+        Some(role) => Err(Error::invalid(format!(
+            "There is no role `{}`; GET /api/v1/roles lists the roles",
+            text::clip(role.as_str(), 80)
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// Nobody both manages users and approves, since they could then approve their own work through
+/// an account of their making.
+pub fn validate_role_exclusivity(roles: &Roles, custom: &[CustomRole]) -> Result<()> {
+    let holder = |of: &[Permission]| {
+        roles
+            .iter()
+            .find(|role| **role != Role::SuperAdmin && role.permissions(custom, true).first_of(of).is_some())
+    };
+    match (holder(MANAGES_USERS), holder(Permission::APPROVALS)) {
+        (Some(manager), Some(approver)) => Err(Code::RoleConflict.says(format!(
+            "{manager} and {approver} cannot be held by one person: whoever manages users may not also \
+             approve. Remove one of them, or give {approver} to someone else"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// Whether a user whose home is of `home_kind` may hold `roles` there, or by assignment elsewhere.
+pub fn validate_role_placement(roles: &Roles, home_kind: TenantKind, at_home: bool) -> Result<()> {
+    for role in roles {
+        let reason = if role.is_platform() && !(at_home && home_kind == TenantKind::Platform) {
+            "is a platform role: only the platform's own users hold it, at home"
+        } else if role.is_partner() && home_kind != TenantKind::Partner {
+            "is a partner role: only a partner's users hold it"
+        } else if !role.is_partner() && home_kind == TenantKind::Partner && !at_home {
+            "cannot go to partner staff: in a client they hold partner_admin or partner_user"
+        } else {
+            continue;
+        };
+        return Err(Code::RoleConflict.says(format!("{role} {reason}")));
+    }
+    Ok(())
+}
+
+/// Whether `actor` may give `role` to a user of the tenant that it acts in.
+pub fn can_assign_role(actor: &Grant, role: &Role, custom: &[CustomRole], to_self: bool) -> Result<()> {
+    // A platform role reaches every tenant, which no list of permissions in one tenant matches.
+    let needed_rank = if role.is_platform() { Role::SuperAdmin.rank() } else { role.rank() };
+    if needed_rank > rank_of(&actor.roles) {
+        return Err(Error::denied(format!("You cannot assign {role}: it is above your own rank")));
+    }
+    if *role == Role::ComplianceManager && actor.roles.contains(&Role::TenantAdmin) && !to_self {
+        return Ok(());
+    }
+    match actor.permissions.first_missing(&role.permissions(custom, true)) {
+        Some(missing) => Err(Error::denied(format!("You cannot assign {role}: you do not hold {missing}"))),
+        None => Ok(()),
+    }
+}
+
+/// Every rule for giving a user of the tenant the roles `after` in place of `before`.
+pub fn validate_role_change(
+    actor: &Grant,
+    (before, after): (&Roles, &Roles),
+    (kind, custom): (TenantKind, &[CustomRole]),
+    to_self: bool,
+) -> Result<()> {
+    validate_roles_exist(after, custom)?;
+    validate_role_exclusivity(after, custom)?;
+    after.difference(before).try_for_each(|role| can_assign_role(actor, role, custom, to_self))?;
+    validate_role_placement(after, kind, true)
+}
+
+pub fn can_grant_projects(actor: &Grant, projects: &ProjectSet) -> Result<()> {
+    if actor.projects.covers(projects) {
+        return Ok(());
+    }
+    Err(Error::denied("You can grant only projects that you have yourself; list them in projectIds"))
+}
+
+pub fn can_manage_account(actor: &Grant, account: &Roles) -> Result<()> {
+    let is_staff = account.iter().any(Role::is_platform);
+    let needed_rank = if is_staff { Role::SuperAdmin.rank() } else { rank_of(account) };
+    if needed_rank > rank_of(&actor.roles) {
+        return Err(Error::denied("You cannot manage an account above your own rank"));
+    }
+    Ok(())
+}
+
+/// Whoever resets a credential can use it, so they must hold all that it opens.
+pub fn can_reset_credentials(actor: &Grant, held: &Permissions, projects: &ProjectSet) -> Result<()> {
+    let missing = actor.permissions.first_missing(held);
+    match missing.or((!actor.projects.covers(projects)).then_some("further projects")) {
+        Some(more) => {
+            Err(Error::denied(format!("You cannot reset credentials that hold more than you do: {more}")))
+        }
+        None => Ok(()),
+    }
+}
+
+fn can_delegate(actor: &Grant, permissions: &Permissions) -> Result<()> {
+    if let Some(permission) = permissions.first_of(Permission::NEVER_DELEGATED) {
+        return Err(Error::denied(format!("{permission} is never delegated")));
+    }
+    match actor.permissions.first_missing(permissions) {
+        Some(missing) => Err(Error::denied(format!("You cannot grant {missing}: you do not hold it"))),
+        None => Ok(()),
+    }
+}
+
+/// Whether `actor` may define a custom role with these permissions.
+pub fn can_define_role(actor: &Grant, permissions: &Permissions) -> Result<()> {
+    can_delegate(actor, permissions)?;
+    match (permissions.first_of(MANAGES_USERS), permissions.first_of(Permission::APPROVALS)) {
+        (Some(manages), Some(approves)) => Err(Code::RoleConflict
+            .says(format!("One role cannot hold both {manages} and {approves}; split it into two roles"))),
+        _ => Ok(()),
+    }
+}
+
+/// Whether `actor` may make an app or a key with these scopes.
+pub fn can_make_credential(actor: &Grant, scopes: &Permissions, projects: &ProjectSet) -> Result<()> {
+    // It would keep working after the outsider's access ends.
+    if actor.standing == Standing::Outsider {
+        return Err(Error::denied("Only the organization's own people make its apps and keys"));
+    }
+    if let Some(permission) = scopes.first_of(Permission::APPROVALS) {
+        return Err(Error::denied(format!("{permission} is for people, never for an app or key")));
+    }
+    can_delegate(actor, scopes)?;
+    can_grant_projects(actor, projects)
+}
+
+/// Whether `roles` may go, unseen, to whoever an identity provider vouches for.
+pub fn validate_default_roles(roles: &Roles, custom: &[CustomRole]) -> Result<()> {
+    let held = permissions_of(roles, custom, true);
+    let too_much = held.first_of(MANAGES_USERS).or(held.first_of(Permission::APPROVALS));
+    if too_much.is_some() || roles.iter().any(Role::is_platform) {
+        return Err(Code::RoleConflict.says(
+            "A default role may not manage users, approve, or be a platform role; choose a lesser one",
+        ));
+    }
+    Ok(())
+}
+
+/// How many other active users of the tenant hold the roles that it must keep.
+#[derive(Clone, Copy, Debug)]
+pub struct Others {
+    pub admins: i64,
+    pub compliance_managers: i64,
+}
+
+/// Whether the tenant can do without what `before` loses. `after` is `None` for a user who is
+/// deleted or moved away.
+pub fn validate_succession(
+    kind: TenantKind,
+    before: &User,
+    after: Option<&User>,
+    others: Others,
+) -> Result<()> {
+    let admin = kind.admin_role();
+    let is_admin = |user: &User| user.active && user.roles.contains(&admin);
+    if is_admin(before) && !after.is_some_and(is_admin) && others.admins == 0 {
+        return Err(Code::LastAdmin
+            .says(format!("{} is the last active {admin}; make someone else {admin} first", before.email)));
+    }
+    // Deactivation is no loss here: a compromised account must always be closable.
+    let approves = |user: &User| user.roles.contains(&Role::ComplianceManager);
+    if approves(before) && !after.is_some_and(approves) && others.compliance_managers == 0 {
+        return Err(Code::LastComplianceManager.says(format!(
+            "{} is the last compliance_manager; make someone else compliance_manager first",
+            before.email
+        )));
+    }
+    Ok(())
+}
