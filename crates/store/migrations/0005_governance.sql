@@ -1,0 +1,1 @@
+-- Data governance and idempotent requests.

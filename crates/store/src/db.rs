@@ -1,0 +1,206 @@
+//! The handles that statements run on.
+//!
+//! Writes to one tenant happen one after another, on both databases and across nodes, so a rule or
+//! limit that is checked inside a transaction still holds when it commits.
+
+use std::{ops::Deref, path::PathBuf, sync::Arc};
+
+use parking_lot::Mutex;
+use partywall_model::{
+    Result,
+    ids::TenantId,
+    scope::{CrossTenant, TenantScope},
+};
+
+use crate::{
+    Changes, Param, Row, ToParam, changes,
+    driver::{Backend, Link, Statement, Transaction, View},
+    migrate,
+};
+
+#[derive(Clone)]
+pub enum Location {
+    Sqlite(PathBuf),
+    Postgres(String),
+}
+
+#[derive(Clone)]
+pub struct Store {
+    pub(crate) backend: Backend,
+    changes: Arc<Changes>,
+}
+
+impl Store {
+    /// Connects and brings the schema up to date.
+    pub async fn open(location: &Location) -> Result<Self> {
+        let changes = Arc::new(Changes::new(matches!(location, Location::Postgres(_))));
+        let store = Self { backend: Backend::open(location, changes.clone()).await?, changes };
+        migrate::run(&store).await?;
+        store.backend.watch_other_nodes();
+        Ok(store)
+    }
+
+    pub fn changes(&self) -> &Changes {
+        &self.changes
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        matches!(self.backend, Backend::Postgres(_))
+    }
+
+    /// Each statement on this handle sees what was committed when it starts.
+    pub fn read(&self, scope: &TenantScope) -> Db {
+        let tenant = scope.id().clone();
+        Db { link: Link::Read(self.backend.clone(), View::Tenant(tenant.clone())), tenant }
+    }
+
+    pub async fn write(&self, scope: &TenantScope) -> Result<Tx<Db>> {
+        let tenant = scope.id().clone();
+        let transaction = self.backend.begin(&View::Tenant(tenant.clone())).await?;
+        let entered = Arc::new(Mutex::new(vec![tenant.clone()]));
+        Ok(Tx { handle: Db { link: Link::Write(transaction.clone()), tenant }, transaction, entered })
+    }
+
+    pub fn read_across(&self, _leave: CrossTenant) -> Across {
+        Across { link: Link::Read(self.backend.clone(), View::Across), entered: Arc::default() }
+    }
+
+    pub async fn write_across(&self, _leave: CrossTenant) -> Result<Tx<Across>> {
+        self.begin_across().await
+    }
+
+    pub(crate) async fn begin_across(&self) -> Result<Tx<Across>> {
+        let transaction = self.backend.begin(&View::Across).await?;
+        let handle = Across { link: Link::Write(transaction.clone()), entered: Arc::default() };
+        Ok(Tx { entered: handle.entered.clone(), handle, transaction })
+    }
+
+    pub async fn ping(&self) -> Result<()> {
+        Link::Read(self.backend.clone(), View::Across)
+            .execute(Statement::new("SELECT 1", None, &[]))
+            .await
+            .map(drop)
+    }
+}
+
+/// One tenant's rows.
+pub struct Db {
+    link: Link,
+    tenant: TenantId,
+}
+
+impl Db {
+    pub fn tenant(&self) -> &TenantId {
+        &self.tenant
+    }
+
+    fn statement<'a>(&'a self, sql: &'a str, args: &'a [Param<'a>]) -> Statement<'a> {
+        Statement::new(sql, Some(self.tenant.to_param()), args)
+    }
+}
+
+/// Global tables, and every tenant's rows.
+pub struct Across {
+    pub(crate) link: Link,
+    entered: Arc<Mutex<Vec<TenantId>>>,
+}
+
+impl Across {
+    /// One tenant's rows within this handle. In a transaction, this waits for that tenant's other
+    /// writers, and the commit counts as a change to it.
+    pub async fn tenant(&self, tenant: &TenantId) -> Result<Db> {
+        if let Link::Write(transaction) = &self.link
+            && !self.entered.lock().contains(tenant)
+        {
+            transaction.lock_further(tenant).await?;
+            self.entered.lock().push(tenant.clone());
+        }
+        Ok(Db { link: self.link.clone(), tenant: tenant.clone() })
+    }
+
+    fn statement<'a>(&'a self, sql: &'a str, args: &'a [Param<'a>]) -> Statement<'a> {
+        Statement::new(sql, None, args)
+    }
+}
+
+pub(crate) type Reader<T> = fn(&mut Row<'_>) -> Result<T>;
+
+macro_rules! statements {
+    ($($handle:ty),+) => {$(
+        impl $handle {
+            /// Returns the number of rows changed.
+            pub(crate) async fn execute(&self, sql: &str, args: &[Param<'_>]) -> Result<u64> {
+                self.link.execute(self.statement(sql, args)).await
+            }
+
+            pub(crate) async fn run(&self, sql: &str, args: &[Param<'_>]) -> Result<()> {
+                self.execute(sql, args).await.map(drop)
+            }
+
+            /// Whether any row changed. With `ON CONFLICT DO NOTHING`, this is how a duplicate shows.
+            pub(crate) async fn changes(&self, sql: &str, args: &[Param<'_>]) -> Result<bool> {
+                Ok(self.execute(sql, args).await? > 0)
+            }
+
+            pub(crate) async fn all<T: Send>(&self, sql: &str, args: &[Param<'_>], read: Reader<T>) -> Result<Vec<T>> {
+                self.link.collect(self.statement(sql, args), read).await
+            }
+
+            /// Like `all`, for a statement that may pass over many rows to find few.
+            pub(crate) async fn scan<T: Send>(&self, sql: &str, args: &[Param<'_>], read: Reader<T>) -> Result<Vec<T>> {
+                self.link.collect(self.statement(sql, args).slow(), read).await
+            }
+
+            pub(crate) async fn one<T: Send>(&self, sql: &str, args: &[Param<'_>], read: Reader<T>) -> Result<Option<T>> {
+                Ok(self.all(sql, args, read).await?.pop())
+            }
+
+            /// The single number that the statement selects, or 0.
+            pub(crate) async fn number(&self, sql: &str, args: &[Param<'_>]) -> Result<i64> {
+                Ok(self.one(sql, args, |row| row.take::<Option<i64>, _>()).await?.flatten().unwrap_or(0))
+            }
+        }
+    )+};
+}
+
+statements!(Db, Across);
+
+/// What a commit means for cached knowledge of its tenants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// It may change who can do what, so caches must read again.
+    Access,
+    /// It touches nothing that is cached.
+    Data,
+}
+
+/// An open transaction. Dropping it rolls back.
+///
+/// SQLite has one writer for all tenants, so nothing slow (a password hash, a policy, the network)
+/// may be awaited while this is held.
+pub struct Tx<H> {
+    handle: H,
+    transaction: Transaction,
+    entered: Arc<Mutex<Vec<TenantId>>>,
+}
+
+impl<H> Tx<H> {
+    /// Returns once the change is on disk and this node's caches know of it.
+    pub async fn commit(self, effect: Effect) -> Result<()> {
+        let mut slots = Vec::new();
+        if effect == Effect::Access {
+            slots.extend(self.entered.lock().iter().map(changes::slot_of));
+            slots.sort_unstable();
+            slots.dedup();
+        }
+        self.transaction.commit(slots).await
+    }
+}
+
+impl<H> Deref for Tx<H> {
+    type Target = H;
+
+    fn deref(&self) -> &H {
+        &self.handle
+    }
+}

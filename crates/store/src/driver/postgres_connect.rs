@@ -1,0 +1,139 @@
+//! From a `postgres://` URL to connection pools. `sslmode` and `sslrootcert` mean what they do to
+//! libpq, except that `verify-ca` also checks the host name.
+
+use std::{sync::Arc, time::Duration};
+
+use deadpool_postgres::{Manager, Object, Pool, Runtime};
+use partywall_model::{Error, Result};
+use rustls::{
+    ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme,
+    client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
+    crypto::{self, WebPkiSupportedAlgorithms},
+    pki_types::{CertificateDer, ServerName, UnixTime, pem::PemObject},
+};
+use tokio_postgres::config::SslMode;
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+use super::postgres::failed;
+
+const CONNECTIONS: usize = 16;
+const WAIT: Duration = Duration::from_secs(5);
+
+fn invalid(cause: impl std::fmt::Display) -> Error {
+    Error::invalid(format!("PARTYWALL_DATABASE_URL is invalid: {cause}"))
+}
+
+/// The pool for requests, and one of a single connection for watching other nodes.
+pub fn pools(url: &str) -> Result<(Pool, Pool)> {
+    let (base, query) = url.split_once('?').unwrap_or((url, ""));
+    let (mut mode, mut root, mut kept) = ("prefer", None, Vec::new());
+    for pair in query.split('&').filter(|pair| !pair.is_empty()) {
+        match pair.split_once('=') {
+            Some(("sslmode", value)) => mode = value,
+            Some(("sslrootcert", path)) => {
+                root = Some(percent_encoding::percent_decode_str(path).decode_utf8_lossy())
+            }
+            _ => kept.push(pair),
+        }
+    }
+    let mut config: tokio_postgres::Config = format!("{base}?{}", kept.join("&")).parse().map_err(invalid)?;
+    config.ssl_mode(match mode {
+        "disable" => SslMode::Disable,
+        "allow" | "prefer" => SslMode::Prefer,
+        "require" | "verify-ca" | "verify-full" => SslMode::Require,
+        other => return Err(invalid(format!("unknown sslmode `{other}`"))),
+    });
+    config.application_name("partywall").keepalives_idle(Duration::from_secs(30));
+    let tls = MakeRustlsConnect::new(tls(mode.starts_with("verify") || root.is_some(), root.as_deref())?);
+    let pool = |size| {
+        Pool::builder(Manager::new(config.clone(), tls.clone()))
+            .max_size(size)
+            .runtime(Runtime::Tokio1)
+            .wait_timeout(Some(WAIT))
+            .create_timeout(Some(WAIT))
+            .build()
+            .map_err(invalid)
+    };
+    Ok((pool(CONNECTIONS)?, pool(1)?))
+}
+
+fn tls(verify: bool, root: Option<&str>) -> Result<ClientConfig> {
+    let provider = Arc::new(crypto::aws_lc_rs::default_provider());
+    let algorithms = provider.signature_verification_algorithms;
+    let builder = ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()
+        .map_err(invalid)?;
+    if !verify {
+        let verifier = Arc::new(EncryptOnly(algorithms));
+        return Ok(builder.dangerous().with_custom_certificate_verifier(verifier).with_no_client_auth());
+    }
+    let certificates = match root {
+        None | Some("system") => rustls_native_certs::load_native_certs().certs,
+        Some(path) => CertificateDer::pem_file_iter(path)
+            .and_then(Iterator::collect)
+            .map_err(|error| invalid(format!("sslrootcert {path}: {error}")))?,
+    };
+    let mut roots = RootCertStore::empty();
+    roots.add_parsable_certificates(certificates);
+    Ok(builder.with_root_certificates(roots).with_no_client_auth())
+}
+
+pub async fn check_role(client: &Object) -> Result<()> {
+    let sql = "SELECT rolname::text, rolsuper OR rolbypassrls, current_setting('server_encoding')
+               FROM pg_roles WHERE rolname = current_user";
+    for row in client.query_typed(sql, &[]).await.map_err(failed)? {
+        let (role, bypasses, encoding): (String, bool, String) = (row.get(0), row.get(1), row.get(2));
+        if bypasses {
+            return Err(Error::invalid(format!(
+                "The database role `{role}` in PARTYWALL_DATABASE_URL would bypass row security. Make one that \
+                 does not: CREATE ROLE partywall LOGIN PASSWORD '…' NOSUPERUSER NOBYPASSRLS; \
+                 CREATE DATABASE partywall OWNER partywall;"
+            )));
+        }
+        if encoding != "UTF8" {
+            return Err(invalid(format!(
+                "the database's encoding is {encoding}; create it with ENCODING 'UTF8'"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// `sslmode=prefer` and `require` encrypt without asking who the server is.
+#[derive(Debug)]
+struct EncryptOnly(WebPkiSupportedAlgorithms);
+
+impl ServerCertVerifier for EncryptOnly {
+    fn verify_server_cert(
+        &self,
+        _: &CertificateDer<'_>,
+        _: &[CertificateDer<'_>],
+        _: &ServerName<'_>,
+        _: &[u8],
+        _: UnixTime,
+    ) -> Result<ServerCertVerified, rustls::Error> {
+        Ok(ServerCertVerified::assertion())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls12_signature(message, certificate, signature, &self.0)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls13_signature(message, certificate, signature, &self.0)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.0.supported_schemes()
+    }
+}

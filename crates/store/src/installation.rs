@@ -1,0 +1,63 @@
+//! What belongs to the installation as a whole: its data key, signing keys and job leases.
+
+use partywall_model::{Result, Time, ids::SigningKeyId};
+
+use crate::{Across, args};
+
+pub async fn meta(db: &Across, name: &str) -> Result<Option<Vec<u8>>> {
+    db.one("SELECT value FROM meta WHERE name = ?1", args![name], |row| row.take()).await
+}
+
+/// Keeps the value that is there, so that nodes which start together agree on one.
+pub async fn init_meta(db: &Across, name: &str, value: &[u8]) -> Result<()> {
+    db.run("INSERT INTO meta VALUES (?1, ?2) ON CONFLICT DO NOTHING", args![name, value]).await
+}
+
+pub struct StoredKey {
+    pub id: SigningKeyId,
+    pub purpose: String,
+    pub sealed_key: Vec<u8>,
+    pub created_at: Time,
+    pub retired_at: Option<Time>,
+}
+
+/// Newest first.
+pub async fn signing_keys(db: &Across) -> Result<Vec<StoredKey>> {
+    let sql = "SELECT id, purpose, sealed_key, created_at, retired_at FROM signing_keys ORDER BY id DESC";
+    db.all(sql, &[], |row| {
+        Ok(StoredKey {
+            id: row.take()?,
+            purpose: row.take()?,
+            sealed_key: row.take()?,
+            created_at: row.take()?,
+            retired_at: row.take()?,
+        })
+    })
+    .await
+}
+
+/// Adds a key, and retires the one that had its purpose.
+pub async fn replace_signing_key(db: &Across, key: &StoredKey) -> Result<()> {
+    let retire = "UPDATE signing_keys SET retired_at = ?2 WHERE purpose = ?1 AND retired_at IS NULL";
+    db.run(retire, args![key.purpose, key.created_at]).await?;
+    let insert = "INSERT INTO signing_keys VALUES (?1, ?2, ?3, ?4, NULL)";
+    db.run(insert, args![key.id, key.purpose, key.sealed_key, key.created_at]).await
+}
+
+pub async fn delete_signing_keys(db: &Across, retired_by: Time) -> Result<()> {
+    db.run("DELETE FROM signing_keys WHERE retired_at <= ?1", args![retired_by]).await
+}
+
+/// Whether this node is the one to run `job`, which then nobody runs again before `until`.
+pub async fn take_lease(db: &Across, job: &str, now: Time, until: Time) -> Result<bool> {
+    let sql = "INSERT INTO job_leases VALUES (?1, ?3)
+               ON CONFLICT (job) DO UPDATE SET held_until = ?3 WHERE job_leases.held_until <= ?2";
+    db.changes(sql, args![job, now, until]).await
+}
+
+/// Removes sessions, links and sign-in counters whose time is over.
+pub async fn delete_expired(db: &Across, now: Time) -> Result<()> {
+    db.run("DELETE FROM sessions WHERE expires_at <= ?1", args![now]).await?;
+    db.run("DELETE FROM links WHERE expires_at <= ?1", args![now]).await?;
+    db.run("DELETE FROM throttles WHERE resets_at <= ?1", args![now]).await
+}

@@ -1,0 +1,100 @@
+//! Versioned migrations, written once for both databases and run in one transaction at start.
+//!
+//! A file uses `TEXT`, `BIGINT`, `BLOB` and `WITHOUT ROWID`, which are rewritten for PostgreSQL. What
+//! only one database understands follows a line `-- only: sqlite` or `-- only: postgres`.
+//! A released file never changes: its checksum is stored, and a difference stops the start.
+
+use aws_lc_rs::digest::{SHA256, digest};
+use data_encoding::HEXLOWER;
+use partywall_model::{Error, Result};
+
+use crate::{Across, Effect, Store, args, driver::Link};
+
+const MIGRATIONS: &[&str] = &[
+    include_str!("../migrations/0001_core.sql"),
+    include_str!("../migrations/0002_policies.sql"),
+    include_str!("../migrations/0003_oauth.sql"),
+    include_str!("../migrations/0004_compliance.sql"),
+    include_str!("../migrations/0005_governance.sql"),
+];
+
+const HISTORY: &str =
+    "CREATE TABLE IF NOT EXISTS migrations (version BIGINT NOT NULL PRIMARY KEY, checksum TEXT NOT NULL)";
+
+/// Walls in every table that has a `tenant_id` and is not walled in yet, so a new one cannot be missed.
+const RAISE_WALL: &str = "DO $$ DECLARE t regclass; BEGIN
+    FOR t IN SELECT c.oid FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attname = 'tenant_id'
+        WHERE c.relkind = 'r' AND c.relnamespace = current_schema()::regnamespace
+            AND NOT (c.relrowsecurity AND c.relforcerowsecurity)
+    LOOP
+        EXECUTE format('ALTER TABLE %1$s ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+            DROP POLICY IF EXISTS own_tenant ON %1$s; DROP POLICY IF EXISTS across_tenants ON %1$s;
+            CREATE POLICY own_tenant ON %1$s USING (tenant_id = current_setting(''partywall.tenant'', true));
+            CREATE POLICY across_tenants ON %1$s USING (current_setting(''partywall.across'', true) = ''on'')', t);
+    END LOOP; END $$";
+
+pub async fn run(store: &Store) -> Result<()> {
+    let postgres = store.is_postgres();
+    let tx = store.begin_across().await?;
+    if postgres {
+        // Nodes that start together wait here, and then find the work done.
+        batch(&tx, "SET LOCAL client_min_messages = warning; SELECT pg_advisory_xact_lock(7079, 0)").await?;
+    }
+    batch(&tx, HISTORY).await?;
+    let applied: Vec<(i64, String)> = tx
+        .all("SELECT version, checksum FROM migrations ORDER BY version", &[], |row| {
+            Ok((row.take()?, row.take()?))
+        })
+        .await?;
+    if let Some((newest, _)) = applied.last().filter(|(version, _)| *version > MIGRATIONS.len() as i64) {
+        return Err(Error::invalid(format!(
+            "The database is newer than this binary: its schema is version {newest}, and this Partywall knows \
+             up to {}. Run a newer Partywall, or restore a backup made before the upgrade",
+            MIGRATIONS.len()
+        )));
+    }
+    for (version, source) in (1_i64..).zip(MIGRATIONS) {
+        let source = source.replace("\r\n", "\n");
+        let checksum = HEXLOWER.encode(digest(&SHA256, source.as_bytes()).as_ref());
+        match applied.iter().find(|(applied, _)| *applied == version) {
+            Some((_, stored)) if *stored == checksum => {}
+            Some(_) => {
+                return Err(Error::invalid(format!(
+                    "The database was made with another migration {version} than this binary has; run the build that made it"
+                )));
+            }
+            None => {
+                batch(&tx, &dialect(&source, postgres)).await?;
+                tx.run("INSERT INTO migrations VALUES (?1, ?2)", args![version, checksum]).await?;
+            }
+        }
+    }
+    if postgres {
+        batch(&tx, RAISE_WALL).await?;
+    }
+    tx.commit(Effect::Data).await
+}
+
+async fn batch(db: &Across, sql: &str) -> Result<()> {
+    match &db.link {
+        Link::Write(transaction) => transaction.batch(sql).await,
+        Link::Read(..) => Err(Error::internal("a migration needs a transaction")),
+    }
+}
+
+fn dialect(source: &str, postgres: bool) -> String {
+    let mut sections = source.split("\n-- only: ");
+    let shared = sections.next().unwrap_or_default();
+    let own: String = sections
+        .filter_map(|section| section.strip_prefix(if postgres { "postgres" } else { "sqlite" }))
+        .collect();
+    if !postgres {
+        return format!("{shared}\n{own}");
+    }
+    // Byte order, as in SQLite, so that lists page alike on both.
+    let shared = shared
+        .replace(" TEXT", " TEXT COLLATE \"C\"")
+        .replace(" BLOB", " BYTEA")
+        .replace(" WITHOUT ROWID", "");
+    format!("{shared}\n{own}")
+}

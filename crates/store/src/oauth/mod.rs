@@ -1,0 +1,1 @@
+//! Services, grants and single sign-on.

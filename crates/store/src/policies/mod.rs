@@ -1,0 +1,1 @@
+//! Policy versions and samples of recent requests.

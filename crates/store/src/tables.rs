@@ -1,0 +1,23 @@
+//! The second layer of the wall: every table's keys start with `tenant_id`, and references between
+//! tables include it. These are the exceptions. A test holds the schema to this list.
+
+/// Tables without a `tenant_id`, and why. They hold nothing that belongs to a tenant.
+pub const GLOBAL: &[(&str, &str)] = &[
+    ("migrations", "the schema's version"),
+    ("meta", "the installation's data key, sealed with the master key"),
+    ("signing_keys", "one issuer signs for every tenant"),
+    ("throttles", "sign-in attempts are counted by hash, whether or not the tenant exists"),
+    ("job_leases", "background work runs on one node at a time"),
+    ("setting_sections", "definitions that the platform makes for every tenant"),
+    ("change_clock", "orders changes of access between nodes (PostgreSQL only)"),
+    ("change_slots", "says which caches are out of date, by hash (PostgreSQL only)"),
+];
+
+/// Tables with a `tenant_id` that also have a key or reference beyond it, and why. Row security
+/// covers them like any other.
+pub const JOINING: &[(&str, &str)] = &[
+    ("tenants", "slugs are unique, and the platform lists tenants by name"),
+    ("directory", "finds the tenant of a client id or user id before anyone is authorized"),
+    ("engagements", "joins a customer and a partner"),
+    ("assignments", "joins a user's home and a further tenant"),
+];
