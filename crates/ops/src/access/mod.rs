@@ -1,0 +1,149 @@
+//! What every request passes, in order:
+//!
+//! 1. `authenticate`: the credential is valid, its holder and home tenant are active, CSRF.
+//! 2. `admit`: the caller reaches the tenant.
+//! 3. `admit`: the tenant's own rules, and its rate limit.
+//! 4. `permit`: the permission.
+//! 5. `permit`: the policies.
+//!
+//! Each step returns the type that the next one needs, and only the last opens the store.
+
+mod admit;
+mod authenticate;
+mod own;
+mod permit;
+mod principal;
+mod span;
+mod tenant_state;
+
+use std::{
+    net::IpAddr,
+    ops::Deref,
+    sync::{Arc, OnceLock},
+};
+
+pub use admit::Admitted;
+pub(crate) use authenticate::Memory;
+pub use authenticate::{Credential, Presented};
+pub(crate) use own::Own;
+use partywall_model::{
+    audit::Actor,
+    ids::{RequestId, TenantId},
+    roles::Roles,
+    scope::Selector,
+};
+pub use permit::{Access, Action, Resource};
+pub use principal::Principal;
+pub(crate) use span::Span;
+pub(crate) use tenant_state::TenantState;
+
+use crate::{audit::Author, prelude::*};
+
+/// A request, before anyone is known to have made it.
+pub struct Visit {
+    pub pw: Partywall,
+    pub request_id: RequestId,
+    pub ip: IpAddr,
+    pub now: Time,
+    /// The method and the path, without the query, which may hold secrets.
+    pub method: String,
+    pub path: String,
+    /// The tenant that admitted an outsider, and its roles there. It hears of their refusals too.
+    guest_of: OnceLock<(TenantId, Roles)>,
+}
+
+impl Visit {
+    pub fn new(pw: &Partywall, ip: IpAddr, method: &str, path: &str) -> Arc<Self> {
+        Arc::new(Self {
+            pw: pw.clone(),
+            request_id: pw.new_id(),
+            ip: ip.to_canonical(),
+            now: pw.now(),
+            method: method.to_owned(),
+            path: text::clip(path, 300),
+            guest_of: OnceLock::new(),
+        })
+    }
+
+    pub(crate) fn author(&self, actor: Actor) -> Author {
+        Author { actor, ip: Some(self.ip), request_id: Some(self.request_id.clone()), now: self.now }
+    }
+}
+
+/// A request by a known caller, with the tenant and project that it names.
+#[derive(Clone)]
+pub struct Ctx {
+    visit: Arc<Visit>,
+    principal: Arc<Principal>,
+    pub tenant: Selector,
+    pub project: Selector,
+    /// Whether the path names the tenant, so that one out of reach is a 404.
+    tenant_in_path: bool,
+    /// Set for each tenant of `tenantId=all`, where only those whose items are shown hear of it.
+    spanning: bool,
+}
+
+impl Deref for Ctx {
+    type Target = Visit;
+
+    fn deref(&self) -> &Visit {
+        &self.visit
+    }
+}
+
+impl Ctx {
+    /// Skips step 1's checks; whoever calls this has made them, or asks only what would be allowed.
+    pub(crate) fn acting_as(visit: &Arc<Visit>, principal: Arc<Principal>) -> Self {
+        let (tenant, project) = Default::default();
+        Self { visit: visit.clone(), principal, tenant, project, tenant_in_path: false, spanning: false }
+    }
+
+    pub fn visit(&self) -> &Arc<Visit> {
+        &self.visit
+    }
+
+    pub fn principal(&self) -> &Principal {
+        &self.principal
+    }
+
+    /// The same caller, naming `tenant` in place of what the request names.
+    #[must_use]
+    pub fn naming(&self, tenant: &TenantId) -> Self {
+        Self { tenant: Selector::Named(tenant.to_string()), tenant_in_path: false, ..self.clone() }
+    }
+
+    /// For a route whose path names the tenant.
+    pub(crate) fn at_path(&self, tenant: &TenantId) -> Result<Self> {
+        let named = Self { tenant_in_path: true, ..self.naming(tenant) };
+        if self.tenant != Selector::Unnamed && self.tenant != named.tenant {
+            return Err(Error::invalid("tenantId names another organization than the path does"));
+        }
+        Ok(named)
+    }
+
+    pub(crate) fn author_with(&self, roles: &Roles) -> Author {
+        self.visit.author(self.principal.actor(roles))
+    }
+
+    /// For callers that no front end has authenticated, whose refusals nobody else would log.
+    pub async fn logging_refusals<T>(&self, result: Result<T>) -> Result<T> {
+        if let Err(error) = &result {
+            Box::pin(self.log_refusal(error)).await;
+        }
+        result
+    }
+
+    /// Writes `error` to the audit log if it is a refusal. The front ends call this for every error.
+    pub async fn log_refusal(&self, error: &Error) {
+        let Some(mut event) = crate::audit::refusal(self, error) else { return };
+        if let Some((host, roles)) = self.guest_of.get() {
+            crate::audit::refuse(&self.pw, host, self.author_with(roles), event.clone()).await;
+        }
+        if let Selector::Named(named) = &self.tenant {
+            event = event.with("tenantId", text::clip(named, 80));
+        }
+        let caller = &self.principal.caller;
+        let author = self.author_with(&caller.held_roles(&caller.home, self.now));
+        crate::audit::refuse(&self.pw, &caller.home, author, event).await;
+    }
+}

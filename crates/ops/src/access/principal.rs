@@ -1,0 +1,109 @@
+//! Who a caller is, as the database says now.
+
+use std::sync::atomic::AtomicI64;
+
+use partywall_model::{
+    audit::Actor,
+    ids::{ApiKeyId, AppId, TenantId, UserId},
+    permissions::Permissions,
+    projects::ProjectSet,
+    roles::{Role, Roles},
+    scope::{Caller, CrossTenant, Membership, Powers},
+    sessions::Session,
+    tenants::TenantKind,
+    users::User,
+};
+
+use super::TenantState;
+use crate::prelude::*;
+
+const LOOK_UP: CrossTenant = cross_tenant!("finding out who calls comes before any scope");
+
+pub struct Principal {
+    /// A user, app or key id, or `admin-token`.
+    pub id: String,
+    pub user: Option<User>,
+    /// The user's groups, which count in its home tenant only.
+    pub groups: Vec<String>,
+    pub app_id: Option<AppId>,
+    pub session: Option<Session>,
+    /// Whether the user showed a second factor.
+    pub mfa: bool,
+    pub expires_at: Option<Time>,
+    pub caller: Caller,
+    /// The key, and when its use was last written down.
+    pub(crate) api_key: Option<(ApiKeyId, AtomicI64)>,
+}
+
+impl Principal {
+    fn new(id: String, home: &TenantId, home_kind: TenantKind, memberships: Vec<Membership>) -> Self {
+        let caller = Caller {
+            home: home.clone(),
+            home_kind,
+            memberships,
+            bound_to: None,
+            pinned_role: None,
+            powers: Powers::Roles,
+        };
+        let (user, groups, app_id, session, expires_at, api_key) = Default::default();
+        Self { id, user, groups, app_id, session, mfa: false, expires_at, caller, api_key }
+    }
+
+    pub(crate) fn admin_token(platform: &TenantId) -> Self {
+        let roles = [Role::SuperAdmin].into();
+        let membership =
+            Membership { tenant: platform.clone(), roles, projects: ProjectSet::ALL, expires_at: None };
+        Self::new("admin-token".to_owned(), platform, TenantKind::Platform, vec![membership])
+    }
+
+    /// An app or a key acting for itself in `home`.
+    pub(crate) fn machine(id: String, home: &TenantState, scopes: Permissions, projects: ProjectSet) -> Self {
+        let tenant = &home.tenant.id;
+        let membership =
+            Membership { tenant: tenant.clone(), roles: Roles::new(), projects, expires_at: None };
+        let mut principal = Self::new(id, tenant, home.tenant.kind, vec![membership]);
+        principal.caller.bound_to = Some(tenant.clone());
+        principal.caller.powers = Powers::Scopes(scopes);
+        principal
+    }
+
+    /// An active user with all its roles. Every way of signing a user in starts from this.
+    pub(crate) async fn of_user(pw: &Partywall, home: &TenantId, id: &UserId) -> Result<Option<Self>> {
+        let db = pw.store.read(&LOOK_UP.enter(home));
+        let Some(user) = store::users::get(&db, id).await?.filter(|user| user.active) else {
+            return Ok(None);
+        };
+        let Some(state) = TenantState::of(pw, &LOOK_UP.enter(home)).await? else { return Ok(None) };
+        let (roles, projects) = (user.roles.clone(), user.project_ids.clone());
+        let mut memberships = vec![Membership { tenant: home.clone(), roles, projects, expires_at: None }];
+        let assignments = store::partners::assignments_of(&pw.store.read_across(LOOK_UP), home, id).await?;
+        memberships.extend(assignments.into_iter().map(Membership::from));
+        memberships.retain(|membership| !membership.roles.is_empty());
+        let groups = store::groups::names_for(&db, id).await?;
+        Ok(Some(Self {
+            user: Some(user),
+            groups,
+            ..Self::new(id.to_string(), home, state.tenant.kind, memberships)
+        }))
+    }
+
+    #[must_use]
+    pub(crate) fn in_session(mut self, session: Session) -> Self {
+        self.caller.bound_to = session.pinned_tenant_id.clone();
+        self.caller.pinned_role = session.pinned_role.clone();
+        Self { mfa: session.mfa, expires_at: Some(session.expires_at), session: Some(session), ..self }
+    }
+
+    /// The groups that a policy or a token of `tenant` may know of.
+    pub fn groups_in(&self, tenant: &TenantId) -> &[String] {
+        if *tenant == self.caller.home { &self.groups } else { &[] }
+    }
+
+    pub(crate) fn actor(&self, roles: &Roles) -> Actor {
+        Actor {
+            id: Some(self.id.clone()),
+            email: self.user.as_ref().map(|user| user.email.clone()),
+            roles: roles.iter().map(Role::to_string).collect(),
+        }
+    }
+}

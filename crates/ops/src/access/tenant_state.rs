@@ -1,0 +1,53 @@
+//! All that authorization needs to know of a tenant, read once for each change to it.
+
+use std::sync::Arc;
+
+use partywall_model::{
+    projects::Project,
+    roles::CustomRole,
+    scope::TenantScope,
+    tenants::{Tenant, TenantConfig, TenantStatus},
+};
+
+use crate::{collections::Declared, prelude::*};
+
+pub struct TenantState {
+    pub tenant: Tenant,
+    pub config: TenantConfig,
+    pub roles: Vec<CustomRole>,
+    pub projects: Vec<Project>,
+    pub collections: Vec<Declared>,
+}
+
+impl TenantState {
+    pub async fn of(pw: &Partywall, scope: &TenantScope) -> Result<Option<Arc<Self>>> {
+        let load = || async {
+            let db = pw.store.read(scope);
+            let Some((tenant, config)) = store::tenants::get(&db).await? else { return Ok(None) };
+            Ok(Some(Self {
+                tenant,
+                config,
+                roles: store::roles::list(&db).await?,
+                projects: store::projects::list(&db).await?,
+                collections: store::collections::list(&db).await?.into_iter().map(Declared::new).collect(),
+            }))
+        };
+        pw.access.tenants.get(&pw.store, scope.id(), (), load).await
+    }
+
+    pub fn require_active(&self) -> Result<()> {
+        match self.tenant.status {
+            TenantStatus::Active => Ok(()),
+            status => Err(Code::TenantInactive.says(format!(
+                "The organization is not active (it is {status}); contact the operator of this service"
+            ))),
+        }
+    }
+
+    pub fn require_address(&self, visit: &Visit) -> Result<()> {
+        if self.config.security.admits(visit.ip) {
+            return Ok(());
+        }
+        Err(Code::IpNotAllowed.says(format!("The organization does not admit requests from {}", visit.ip)))
+    }
+}

@@ -1,0 +1,174 @@
+//! Assignments: a user's roles in a further tenant. A `partner_admin` makes them for its staff within
+//! an engagement, a `super_admin` for anyone, and the tenant that is reached can always end them.
+
+use partywall_model::{
+    ids::{TenantId, UserId},
+    partners::Assignment,
+    projects::ProjectSet,
+    role_rules,
+    roles::{Role, Roles},
+    scope::Selector,
+    tenants::TenantKind,
+    users::User,
+};
+use partywall_store::{Across, Effect, partners::NewAssignment};
+
+use crate::{
+    partners::{JOINED, tell_other_side},
+    prelude::*,
+    users::rejecting,
+};
+
+#[derive(Debug, Default, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct AssignmentTerms {
+    #[schema(value_type = Vec<Role>)]
+    pub roles: Roles,
+    /// Null means all that the engagement allows.
+    #[serde(default)]
+    pub project_ids: ProjectSet,
+    pub expires_at: Option<Time>,
+}
+
+/// Authorizes in the user's home. The path names the other tenant, so no selector is needed.
+async fn authorize(ctx: &Ctx, action: Action, user: &UserId, target: Option<&TenantId>) -> Result<Access> {
+    let (mut ctx, caller) = (ctx.clone(), &ctx.principal().caller);
+    if target.is_some_and(|target| ctx.tenant == Selector::Named(target.to_string())) {
+        ctx.tenant = Selector::Unnamed;
+    }
+    if ctx.tenant == Selector::Unnamed && caller.home_kind == TenantKind::Partner && caller.bound_to.is_none()
+    {
+        ctx = ctx.naming(&caller.home);
+    }
+    let access =
+        ctx.for_user(user).await?.authorize_on(Permission::UserManage, action, user.as_str()).await?;
+    if access.grant.roles.is_disjoint(&[Role::SuperAdmin, Role::PartnerAdmin].into()) {
+        return Err(Error::denied("Only a partner_admin or a super_admin manages assignments"));
+    }
+    // A pinned session reaches one tenant, and only an engagement lets it act on another.
+    if access.tenant().kind != TenantKind::Partner && caller.bound_to.is_some() {
+        return Err(Error::cross_tenant());
+    }
+    Ok(access)
+}
+
+fn event(action: &'static str, user: &User, target: &TenantId, before: Option<&Assignment>) -> Event {
+    let previous = before.map(|assignment| assignment.roles.clone()).unwrap_or_default();
+    let event = Event::on(action, &user.id).with("email", &user.email).with("previousRoles", previous);
+    event.with("assignedTenantId", text::clip(target.as_str(), 80))
+}
+
+/// Checks the terms against the target and returns its rows. Nothing of the target shows before
+/// the engagement is found.
+async fn check(
+    access: &Access,
+    tx: &Across,
+    target: &TenantId,
+    terms: &AssignmentTerms,
+) -> Result<(Db, ProjectSet)> {
+    let (home, now) = (access.tenant(), access.ctx.now);
+    let mut ceiling = ProjectSet::ALL;
+    if home.kind == TenantKind::Partner {
+        let engagement = store::partners::engagement_between(tx, target, &home.id).await?;
+        ceiling = engagement.filter(|engagement| !now.is_past(engagement.expires_at)).found()?.project_ids;
+    }
+    let db = tx.tenant(target).await?;
+    let (tenant, _) = store::tenants::get(&db).await?.found()?;
+    if tenant.id == home.id || tenant.kind == TenantKind::Platform {
+        return Err(Error::invalid(
+            "An assignment is for another organization than the user's own or the platform",
+        ));
+    }
+    role_rules::validate_role_placement(&terms.roles, home.kind, false)?;
+    let custom = store::roles::list(&db).await?;
+    role_rules::validate_roles_exist(&terms.roles, &custom)?;
+    role_rules::validate_role_exclusivity(&terms.roles, &custom)?;
+    let Some(names) = terms.project_ids.listed() else { return Ok((db, ProjectSet::ALL)) };
+    let mut allowed = store::projects::list(&db).await?;
+    allowed.retain(|project| ceiling.contains(&project.id));
+    let ids = names.iter().map(|name| {
+        allowed.iter().find(|project| project.is_named(name.as_str())).map(|project| project.id.clone())
+    });
+    match ids.collect::<Option<Vec<_>>>() {
+        Some(ids) => Ok((db, ProjectSet::only(ids))),
+        None if ceiling.is_all() => Err(Error::not_found()),
+        None => Err(Error::denied("projectIds must be within the projects of the engagement")),
+    }
+}
+
+pub async fn assign(ctx: &Ctx, id: &UserId, target: &TenantId, terms: AssignmentTerms) -> Result<Assignment> {
+    let access = authorize(ctx, Action::Update, id, Some(target)).await?;
+    ctx.now.require_future("expiresAt", terms.expires_at)?;
+    if terms.roles.is_empty() || terms.roles.len() > 50 {
+        return Err(Error::invalid("roles must name 1 to 50 roles; delete the assignment to end it"));
+    }
+    let home = access.tenant();
+    let tx = ctx.pw.store.write_across(JOINED).await?;
+    let home_db = tx.tenant(&home.id).await?;
+    let user = store::users::get(&home_db, id).await?.found()?;
+    let before = store::partners::assignment_in(&tx, target, id).await?;
+    let asked: Vec<String> = terms.roles.iter().map(|role| text::clip(role.as_str(), 80)).collect();
+    let event = event("assignment.put", &user, target, before.as_ref()).with("roles", asked);
+    rejecting(&event, role_rules::can_manage_account(&access.grant, &user.roles))?;
+    let (db, projects) = rejecting(&event, check(&access, &tx, target, &terms).await)?;
+    let under_engagement = home.kind == TenantKind::Partner;
+    let new = NewAssignment {
+        user: id,
+        home: &home.id,
+        under_engagement,
+        roles: &terms.roles,
+        projects: &projects,
+        expires_at: terms.expires_at,
+    };
+    store::partners::put_assignment(&db, &new, ctx.now).await?;
+    let assignment = store::partners::assignment_in(&tx, target, id).await?.found()?;
+    let event = event.with("projectIds", &assignment.project_ids).with("expiresAt", assignment.expires_at);
+    access.record(&db, [event.clone()]).await?;
+    access.record(&home_db, [event]).await?;
+    tx.commit(Effect::Access).await?;
+    Ok(assignment)
+}
+
+pub async fn unassign(ctx: &Ctx, id: &UserId, target: &TenantId) -> Result<()> {
+    let access = authorize(ctx, Action::Revoke, id, Some(target)).await?;
+    let tx = ctx.pw.store.write_across(JOINED).await?;
+    let home_db = tx.tenant(&access.tenant().id).await?;
+    let user = store::users::get(&home_db, id).await?.found()?;
+    let before = store::partners::assignment_in(&tx, target, id).await?.found()?;
+    let (event, db) = (event("assignment.end", &user, target, Some(&before)), tx.tenant(target).await?);
+    store::partners::delete_assignment(&db, id).await?;
+    access.record(&db, [event.clone()]).await?;
+    access.record(&home_db, [event]).await?;
+    tx.commit(Effect::Access).await
+}
+
+/// A user's assignments, expired ones too.
+pub async fn list(ctx: &Ctx, id: &UserId, page: &PageQuery) -> Result<Page<Assignment>> {
+    let access = authorize(ctx, Action::Read, id, None).await?;
+    let user = store::users::get(&access.read(), id).await?.found()?;
+    let all = store::partners::assignments_of(&ctx.pw.store.read_across(JOINED), &user.tenant_id, id).await?;
+    Ok(access.pager("assignments", page)?.page_of(all, |assignment| assignment.tenant_id.to_string()))
+}
+
+/// Everyone from outside who can reach the tenant now, platform staff aside.
+pub async fn outsiders(ctx: &Ctx, page: &PageQuery) -> Result<Page<Assignment>> {
+    let access = ctx.authorize(Permission::PartnerManage, Action::Read).await?;
+    let (pager, db) = (access.pager("outsiders", page)?, ctx.pw.store.read_across(JOINED));
+    let all =
+        store::partners::outsiders(&db, &access.tenant().id, ctx.now, pager.after(), pager.fetch()).await?;
+    Ok(pager.page(all, |assignment| assignment.user_id.clone()))
+}
+
+pub async fn remove_outsider(ctx: &Ctx, id: &UserId) -> Result<()> {
+    let access = ctx.authorize_on(Permission::PartnerManage, Action::Revoke, id.as_str()).await?;
+    let tx = ctx.pw.store.write_across(JOINED).await?;
+    let db = tx.tenant(&access.tenant().id).await?;
+    let before = store::partners::assignment_in(&tx, db.tenant(), id).await?.found()?;
+    let home_db = tx.tenant(&before.home_tenant_id).await?;
+    let user = store::users::get(&home_db, id).await?.found()?;
+    let event = event("assignment.end", &user, db.tenant(), Some(&before));
+    store::partners::delete_assignment(&db, id).await?;
+    access.record(&db, [event.clone()]).await?;
+    tell_other_side(ctx, &home_db, event).await?;
+    tx.commit(Effect::Access).await
+}

@@ -1,0 +1,14 @@
+//! The audit log: one hash chain for each tenant.
+
+mod asides;
+mod chain;
+mod checkpoints;
+mod query;
+mod verify;
+
+pub(crate) use asides::{ACCESS_DENIED, Asides, flush_asides, note, refusal, refuse};
+pub(crate) use chain::Author;
+pub(crate) use checkpoints::checkpoint_active_tenants;
+pub use checkpoints::{Checkpoint, checkpoint, checkpoint_every_chain};
+pub use query::{AuditFilter, DayOfActivity, activity, list};
+pub use verify::{Verification, verify, verify_every_chain};

@@ -1,0 +1,43 @@
+//! A bounded cache whose entries end exactly when their tenant's access changes.
+
+use std::{hash::Hash, sync::Arc};
+
+use partywall_model::{Result, ids::TenantId};
+use partywall_store::{Stamp, Store};
+
+/// The tenant is part of every key, so one tenant's entry can never answer for another.
+pub struct TenantCache<K, V>(moka::sync::Cache<(TenantId, K), (Stamp, Arc<V>)>);
+
+impl<K: Hash + Eq + Send + Sync + 'static, V: Send + Sync + 'static> TenantCache<K, V> {
+    pub fn new(capacity: u64) -> Self {
+        Self(
+            moka::sync::Cache::builder()
+                .max_capacity(capacity)
+                .eviction_policy(moka::policy::EvictionPolicy::lru())
+                .build(),
+        )
+    }
+
+    /// `load` may depend only on what a commit with `Effect::Access` in `tenant` can change.
+    /// What it does not find is not remembered.
+    pub async fn get<F: Future<Output = Result<Option<V>>>>(
+        &self,
+        store: &Store,
+        tenant: &TenantId,
+        key: K,
+        load: impl FnOnce() -> F,
+    ) -> Result<Option<Arc<V>>> {
+        let (changes, key) = (store.changes(), (tenant.clone(), key));
+        if let Some((stamp, value)) = self.0.get(&key)
+            && changes.is_current(stamp)
+        {
+            return Ok(Some(value));
+        }
+        let stamp = changes.stamp(tenant);
+        let value = Box::pin(load()).await?.map(Arc::new);
+        if let Some(value) = &value {
+            self.0.insert(key, (stamp, value.clone()));
+        }
+        Ok(value)
+    }
+}

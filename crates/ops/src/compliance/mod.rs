@@ -1,0 +1,1 @@
+//! Packs, bindings, evidence, exceptions and runs.

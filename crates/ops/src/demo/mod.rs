@@ -1,0 +1,66 @@
+//! Sample organizations for `serve --demo`. They are made through the ordinary operations, by the
+//! people who would make them, so the audit logs read like real ones.
+
+mod content;
+mod people;
+
+use std::{net::Ipv4Addr, sync::Arc};
+
+use partywall_model::{ids::TenantId, scope::CrossTenant};
+pub use people::{ACCOUNTS, Account, PASSWORD};
+use serde::de::DeserializeOwned;
+
+use crate::{access::Principal, prelude::*};
+
+const DEMO: CrossTenant = cross_tenant!("the demo acts as its own sample users");
+
+/// Adds the samples, unless they are there. It refuses a database with other tenants or staff,
+/// since the samples include a `super_admin` whose password everyone knows.
+pub async fn seed(pw: &Partywall) -> Result<()> {
+    let across = pw.store.read_across(DEMO);
+    let platform = across.tenant(&pw.platform).await?;
+    if store::users::by_email(&platform, ACCOUNTS[0].email).await?.is_some() {
+        return Ok(());
+    }
+    let staff = store::users::list(&platform, &store::users::Filter::default(), "", 1).await?;
+    if !staff.is_empty() || store::tenants::ids_from(&across, "", 2).await?.len() > 1 {
+        return Err(Error::invalid(
+            "--demo adds accounts with a well-known password, so it needs a database of its own; \
+             give it an empty PARTYWALL_DATA_DIR",
+        ));
+    }
+    let stage = Stage { pw };
+    people::seed(&stage).await?;
+    content::seed(&stage).await
+}
+
+struct Stage<'a> {
+    pw: &'a Partywall,
+}
+
+impl Stage<'_> {
+    fn acting_as(&self, principal: Principal) -> Ctx {
+        Ctx::acting_as(&Visit::new(self.pw, Ipv4Addr::LOCALHOST.into(), "POST", "/demo"), Arc::new(principal))
+    }
+
+    fn operator(&self) -> Ctx {
+        self.acting_as(Principal::admin_token(&self.pw.platform))
+    }
+
+    async fn tenant(&self, slug: &str) -> Result<TenantId> {
+        store::tenants::id_by_slug(&self.pw.store.read_across(DEMO), slug).await?.found()
+    }
+
+    /// One of `ACCOUNTS`, in its home.
+    async fn user(&self, email: &str) -> Result<Ctx> {
+        let home =
+            self.tenant(ACCOUNTS.iter().find(|account| account.email == email).found()?.organization).await?;
+        let user = store::users::by_email(&self.pw.store.read(&DEMO.enter(&home)), email).await?.found()?;
+        Ok(self.acting_as(Principal::of_user(self.pw, &home, &user.id).await?.found()?).naming(&home))
+    }
+}
+
+/// An operation's input, written as the JSON that a client would send.
+fn input<T: DeserializeOwned>(json: serde_json::Value) -> Result<T> {
+    serde_json::from_str(&json.to_string()).map_err(Error::internal)
+}

@@ -1,0 +1,132 @@
+//! One running Partywall: its store, keys and caches.
+
+use std::{ops::Deref, sync::Arc};
+
+use partywall_model::{
+    ids::{Id, TenantId},
+    scope::CrossTenant,
+    tenants::{PLATFORM_SLUG, TenantKind},
+};
+use partywall_store::{Effect, Location, Store};
+
+use crate::{
+    access, apps, audit,
+    clock::Clock,
+    crypto::{self, MasterKey, Passwords, Vault},
+    mail::{MailConfig, Mailer},
+    policies,
+    prelude::*,
+    records, sessions, signing_keys, tenants,
+};
+
+const START: CrossTenant = cross_tenant!("a start has no caller, and makes the platform tenant");
+
+#[derive(Clone)]
+pub struct Config {
+    pub location: Location,
+    pub master_key: MasterKey,
+    /// The issuer and the base of links, without a slash at the end.
+    pub public_url: String,
+    pub admin_token: Option<String>,
+    /// Requests a second for each tenant; 0 for no limit.
+    pub rate_limit: u32,
+    pub mail: Option<MailConfig>,
+    /// Lets a tenant's identity provider be at a private or loopback address.
+    pub allow_private_issuers: bool,
+}
+
+#[derive(Clone)]
+pub struct Partywall(Arc<Instance>);
+
+pub struct Instance {
+    pub(crate) config: Config,
+    pub(crate) store: Store,
+    pub(crate) platform: TenantId,
+    pub(crate) clock: Clock,
+    pub(crate) vault: Vault,
+    pub(crate) passwords: Passwords,
+    pub(crate) mailer: Option<Mailer>,
+    pub(crate) access: access::Memory,
+    pub(crate) clients: apps::Clients,
+    pub(crate) keys: signing_keys::Keys,
+    pub(crate) asides: audit::Asides,
+    pub(crate) sign_ins: sessions::Queues,
+    pub(crate) record_locks: records::Locks,
+    pub(crate) policies: policies::Engines,
+}
+
+impl Deref for Partywall {
+    type Target = Instance;
+
+    fn deref(&self) -> &Instance {
+        &self.0
+    }
+}
+
+impl Partywall {
+    /// Opens the database, and on an empty one creates the platform tenant and the signing keys.
+    pub async fn open(config: Config) -> Result<Self> {
+        let mailer = config.mail.as_ref().map(Mailer::new).transpose()?;
+        let store = Store::open(&config.location).await?;
+        let clock = Clock::default();
+        let vault = Vault::open(&store, START, &config.master_key).await?;
+        let platform = ensure_platform(&store, &clock).await?;
+        let pw = Self(Arc::new(Instance {
+            access: access::Memory::new(&config, &platform),
+            clients: apps::Clients::default(),
+            keys: signing_keys::Keys::default(),
+            asides: audit::Asides::default(),
+            sign_ins: sessions::Queues::default(),
+            record_locks: records::Locks::default(),
+            policies: policies::Engines::new()?,
+            passwords: Passwords::default(),
+            config,
+            store,
+            platform,
+            clock,
+            vault,
+            mailer,
+        }));
+        signing_keys::ensure(&pw).await?;
+        Ok(pw)
+    }
+
+    pub fn public_url(&self) -> &str {
+        &self.config.public_url
+    }
+
+    pub fn now(&self) -> Time {
+        self.clock.now()
+    }
+
+    pub fn new_id<T: Id>(&self) -> T {
+        T::compose(self.clock.tick(), crypto::random())
+    }
+
+    pub async fn ready(&self) -> Result<()> {
+        self.store.ping().await
+    }
+
+    /// Writes what is still held in memory. Call it once no request is running.
+    pub async fn close(&self) {
+        audit::flush_asides(self, true).await;
+    }
+}
+
+async fn ensure_platform(store: &Store, clock: &Clock) -> Result<TenantId> {
+    loop {
+        if let Some(id) = store::tenants::id_by_slug(&store.read_across(START), PLATFORM_SLUG).await? {
+            return Ok(id);
+        }
+        let id = TenantId::compose(clock.tick(), crypto::random());
+        let (tenant, config) =
+            tenants::blank(id, "Platform", PLATFORM_SLUG, TenantKind::Platform, clock.now());
+        let tx = store.write(&START.enter(&tenant.id)).await?;
+        // Another node may win; the next turn then finds its tenant.
+        if store::tenants::insert(&tx, &tenant, &config).await? {
+            let author = audit::Author::system(clock.now());
+            author.record(&tx, &config.security, [Event::on("tenant.create", &tenant.id)]).await?;
+            tx.commit(Effect::Access).await?;
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Background work. A job for the whole installation first takes a lease, so one node runs it.
+
+use std::time::Duration;
+
+use partywall_model::{
+    scope::CrossTenant,
+    time::{HOUR, MINUTE},
+};
+use partywall_store::Effect;
+use tokio::task::JoinSet;
+
+use crate::{audit, mail, prelude::*, signing_keys};
+
+const UPKEEP: CrossTenant = cross_tenant!("upkeep has no caller, and covers every tenant");
+const SECOND: Duration = Duration::from_secs(1);
+
+/// Runs until it is dropped.
+pub struct Jobs {
+    pw: Partywall,
+    tasks: JoinSet<()>,
+}
+
+impl Jobs {
+    pub fn start(pw: &Partywall) -> Self {
+        let mut jobs = Self { pw: pw.clone(), tasks: JoinSet::new() };
+        jobs.on_every_node("audit counts", SECOND, async |pw| {
+            // In a task of its own, so that stopping the job cannot drop counts that it has taken.
+            tokio::spawn(async move { audit::flush_asides(&pw, false).await }).await.map_err(Error::internal)
+        });
+        jobs.on_every_node("mail", SECOND, async |pw| mail::send_due(&pw).await);
+        jobs.on_one_node("audit checkpoints", MINUTE * 5, |pw| async move {
+            audit::checkpoint_active_tenants(&pw, MINUTE * 15).await
+        });
+        jobs.on_one_node("expired credentials", MINUTE * 10, |pw| async move { delete_expired(&pw).await });
+        jobs.on_one_node("retired keys", HOUR, |pw| async move { signing_keys::drop_retired(&pw).await });
+        jobs
+    }
+
+    fn on_every_node<F>(
+        &mut self,
+        name: &'static str,
+        pause: Duration,
+        job: impl Fn(Partywall) -> F + Send + 'static,
+    ) where
+        F: Future<Output = Result<()>> + Send,
+    {
+        let pw = self.pw.clone();
+        self.tasks.spawn(async move {
+            loop {
+                tokio::time::sleep(pause).await;
+                if let Err(error) = job(pw.clone()).await {
+                    tracing::warn!(job = name, %error, "background work failed, and will be tried again");
+                }
+            }
+        });
+    }
+
+    fn on_one_node<F>(&mut self, name: &'static str, period: Duration, job: fn(Partywall) -> F)
+    where
+        F: Future<Output = Result<()>> + Send + 'static,
+    {
+        self.on_every_node(name, period.min(MINUTE), move |pw| async move {
+            let tx = pw.store.write_across(UPKEEP).await?;
+            if !store::installation::take_lease(&tx, name, pw.now(), pw.now() + period).await? {
+                return Ok(());
+            }
+            tx.commit(Effect::Data).await?;
+            job(pw).await
+        });
+    }
+}
+
+async fn delete_expired(pw: &Partywall) -> Result<()> {
+    let tx = pw.store.write_across(UPKEEP).await?;
+    store::installation::delete_expired(&tx, pw.now()).await?;
+    tx.commit(Effect::Data).await
+}
