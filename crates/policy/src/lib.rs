@@ -1,1 +1,3 @@
+//! Rego and its sandbox.
 
+pub mod default_policy;
