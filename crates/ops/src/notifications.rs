@@ -22,23 +22,34 @@ pub(crate) async fn notify(
     role: &Role,
     notice: Notice<'_>,
 ) -> Result<()> {
-    let link =
-        format!("{}{}tenantId={}", notice.page, if notice.page.contains('?') { '&' } else { '?' }, tenant.id);
     for user in store::users::holding(db, role).await?.into_iter().filter(|user| user.active) {
-        let notification = Notification {
-            id: pw.new_id(),
-            kind: notice.kind.to_owned(),
-            title: notice.title.to_owned(),
-            message: notice.message.clone(),
-            link: Some(link.clone()),
-            created_at: pw.now(),
-            read_at: None,
-        };
-        store::notifications::insert(db, &user.id, &notification).await?;
-        let body = format!("{}\n\n{}{link}\n", notice.message, pw.public_url());
-        mail::queue(pw, db, &user.email, format!("{}: {}", tenant.name, notice.title), body).await?;
+        notify_user(pw, db, tenant, &user, &notice).await?;
     }
     Ok(())
+}
+
+/// Tells one of the tenant's own users.
+pub(crate) async fn notify_user(
+    pw: &Partywall,
+    db: &Db,
+    tenant: &Tenant,
+    user: &User,
+    notice: &Notice<'_>,
+) -> Result<()> {
+    let link =
+        format!("{}{}tenantId={}", notice.page, if notice.page.contains('?') { '&' } else { '?' }, tenant.id);
+    let body = format!("{}\n\n{}{link}\n", notice.message, pw.public_url());
+    let notification = Notification {
+        id: pw.new_id(),
+        kind: notice.kind.to_owned(),
+        title: notice.title.to_owned(),
+        message: notice.message.clone(),
+        link: Some(link),
+        created_at: pw.now(),
+        read_at: None,
+    };
+    store::notifications::insert(db, &user.id, &notification).await?;
+    mail::queue(pw, db, &user.email, format!("{}: {}", tenant.name, notice.title), body).await.map(drop)
 }
 
 pub(crate) async fn no_compliance_manager(

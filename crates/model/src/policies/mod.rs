@@ -1,1 +1,3 @@
-//! Policy versions and approvals.
+//! Tenants' policies, and the approvals that changes to them wait for.
+
+pub mod approvals;

@@ -1,13 +1,52 @@
 //! Rego: the default policy and each tenant's own.
 
+pub mod approvals;
 pub(crate) mod gate;
+
+use partywall_policy::{Limits, PolicyError, Sandbox, SandboxError};
+use serde_json::json;
 
 use crate::prelude::*;
 
-pub(crate) struct Engines;
+/// The hidden subcommand under which this binary serves as a sandbox worker.
+pub const WORKER_COMMAND: &str = "policy-worker";
+
+pub(crate) struct Engines {
+    sandbox: Sandbox,
+}
 
 impl Engines {
     pub fn new() -> Result<Self> {
-        Ok(Self)
+        Ok(Self { sandbox: new_sandbox()? })
+    }
+}
+
+impl Partywall {
+    /// Where all Rego that a tenant wrote is compiled and run.
+    pub fn sandbox(&self) -> &Sandbox {
+        &self.policies.sandbox
+    }
+}
+
+/// Workers that are this same binary.
+pub fn new_sandbox() -> Result<Sandbox> {
+    // This link still leads to the running binary after an upgrade has replaced the file.
+    let running = std::path::PathBuf::from(format!("/proc/{}/exe", std::process::id()));
+    let program =
+        if running.exists() { running } else { std::env::current_exe().map_err(Error::internal)? };
+    Ok(Sandbox::new(program, [WORKER_COMMAND], Limits::default()))
+}
+
+/// `POLICY_INVALID`, with the file and line in the message and in the details.
+pub fn invalid(fault: PolicyError) -> Error {
+    Code::PolicyInvalid.says(fault.to_string()).with_details(json!({"file": fault.file, "line": fault.line}))
+}
+
+/// What a caller is told when the sandbox has no result for Rego that it sent.
+pub fn sandbox_error(error: SandboxError) -> Error {
+    match error {
+        SandboxError::Policy(fault) => invalid(fault),
+        SandboxError::Unavailable(_) => Code::Unavailable.says(error.to_string()),
+        SandboxError::TimedOut | SandboxError::OutOfMemory => Code::PolicyInvalid.says(error.to_string()),
     }
 }

@@ -1,1 +1,3 @@
-//! Policy versions and samples of recent requests.
+//! Tenants' policies, and the approval queue.
+
+pub mod approvals;
