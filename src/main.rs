@@ -1,1 +1,24 @@
-fn main() {}
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+mod api;
+mod cli;
+mod data_dir;
+mod http;
+mod oauth;
+mod pages;
+mod server;
+mod settings;
+
+fn main() -> std::process::ExitCode {
+    cli::run()
+}
+
+/// Every route of the server.
+fn routes() -> http::Table {
+    let mut table = http::Table::default();
+    api::routes(&mut table);
+    oauth::routes(&mut table);
+    pages::routes(&mut table);
+    table
+}

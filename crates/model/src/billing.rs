@@ -14,7 +14,7 @@ crate::named_enum!(
 
 /// An amount for each meter. As limits, null means none.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(rename_all = "camelCase", default)]
+#[serde(rename_all = "camelCase", default, deny_unknown_fields)]
 pub struct Amounts {
     pub users: Option<i64>,
     pub projects: Option<i64>,
@@ -46,7 +46,7 @@ impl Amounts {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
-#[serde(default)]
+#[serde(default, deny_unknown_fields)]
 pub struct Entitlements {
     pub limits: Amounts,
     /// Shown in access tokens as `entitlements`.

@@ -33,6 +33,7 @@ pub struct NewTenant {
 }
 
 #[derive(Debug, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
 pub struct FirstAdmin {
     pub email: String,
     pub name: String,

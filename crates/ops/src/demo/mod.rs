@@ -17,11 +17,11 @@ const DEMO: CrossTenant = cross_tenant!("the demo acts as its own sample users")
 /// Adds the samples, unless they are there. It refuses a database with other tenants or staff,
 /// since the samples include a `super_admin` whose password everyone knows.
 pub async fn seed(pw: &Partywall) -> Result<()> {
-    let across = pw.store.read_across(DEMO);
-    let platform = across.tenant(&pw.platform).await?;
-    if store::users::by_email(&platform, ACCOUNTS[0].email).await?.is_some() {
+    if is_present(pw).await? {
         return Ok(());
     }
+    let across = pw.store.read_across(DEMO);
+    let platform = across.tenant(&pw.platform).await?;
     let staff = store::users::list(&platform, &store::users::Filter::default(), "", 1).await?;
     if !staff.is_empty() || store::tenants::ids_from(&across, "", 2).await?.len() > 1 {
         return Err(Error::invalid(
@@ -32,6 +32,10 @@ pub async fn seed(pw: &Partywall) -> Result<()> {
     let stage = Stage { pw };
     people::seed(&stage).await?;
     content::seed(&stage).await
+}
+
+pub async fn is_present(pw: &Partywall) -> Result<bool> {
+    Ok(store::users::by_email(&pw.store.read(&DEMO.enter(&pw.platform)), ACCOUNTS[0].email).await?.is_some())
 }
 
 struct Stage<'a> {

@@ -1,0 +1,5 @@
+//! Export, import and erasure.
+
+use crate::http::Table;
+
+pub fn routes(_table: &mut Table) {}

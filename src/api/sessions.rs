@@ -1,0 +1,112 @@
+//! Signing in, and the caller's own account.
+
+use std::sync::Arc;
+
+use axum::http::{HeaderMap, header::SET_COOKIE};
+use partywall_model::Result;
+use partywall_ops::{
+    Ctx, Visit, links, notifications, profile, second_factors,
+    sessions::{self, SessionInfo, SignIn},
+};
+
+use crate::http::*;
+
+pub fn routes(table: &mut Table) {
+    let mut routes = table.api("Sessions");
+    routes.post("/sessions", "signIn", "Sign in, and get the session cookie", sign_in);
+    routes.get("/session", "getSession", "Read the current session", async |ctx: Ctx| {
+        sessions::current(&ctx).await.map(Json)
+    });
+    routes.patch(
+        "/session",
+        "updateSession",
+        "Choose the session's environment and pack",
+        async |ctx: Ctx, Body(change)| sessions::choose(&ctx, change).await.map(Json),
+    );
+    routes.delete("/session", "signOut", "Sign out", async |ctx: Ctx| {
+        sessions::end(&ctx, None).await?;
+        Ok(WithHeader((), SET_COOKIE, credentials::set_cookie(&ctx, credentials::SESSION_COOKIE, None)?))
+    });
+    routes.post(
+        "/setup",
+        "redeemLink",
+        "Set a password with a one-time link",
+        async |visit: Arc<Visit>, Body(redemption)| links::redeem(&visit, redemption).await.map(Json),
+    );
+    let mut routes = table.api("Own account");
+    routes.get("/me", "getMe", "Read the caller's profile, roles and permissions", async |ctx: Ctx| {
+        profile::me(&ctx).await.map(Json)
+    });
+    routes.put(
+        "/me/password",
+        "changePassword",
+        "Change your password, and end your other sessions",
+        async |ctx: Ctx, Body(change)| {
+            profile::change_password(&ctx, change).await?;
+            profile::me(&ctx).await.map(Json)
+        },
+    );
+    routes.get("/me/sessions", "listSessions", "List your sessions", async |ctx: Ctx, Query(page)| {
+        sessions::list(&ctx, &page).await.map(Json)
+    });
+    routes.delete(
+        "/me/sessions/{id}",
+        "endSession",
+        "End one of your sessions",
+        async |ctx: Ctx, Path(id)| sessions::end(&ctx, Some(&id)).await,
+    );
+    routes.post("/me/totp", "enrolTotp", "Start enrolling a second factor", async |ctx: Ctx| {
+        second_factors::enrol(&ctx).await.map(Json)
+    });
+    routes.post(
+        "/me/totp/confirm",
+        "confirmTotp",
+        "Turn the second factor on with its first code",
+        async |ctx: Ctx, Body(code)| second_factors::confirm(&ctx, code).await.map(Json),
+    );
+    routes.post(
+        "/me/totp/recovery-codes",
+        "renewRecoveryCodes",
+        "Replace your recovery codes",
+        async |ctx: Ctx, Body(code)| second_factors::renew_recovery_codes(&ctx, code).await.map(Json),
+    );
+    routes.delete(
+        "/me/totp",
+        "removeTotp",
+        "Remove your second factor, and end your sessions",
+        async |ctx: Ctx, Body(code)| second_factors::remove(&ctx, code).await,
+    );
+    routes.get(
+        "/notifications",
+        "listNotifications",
+        "List your notifications",
+        async |ctx: Ctx, Query(page)| notifications::list(&ctx, &page).await.map(Json),
+    );
+    routes.post(
+        "/notifications/read",
+        "readAllNotifications",
+        "Mark all your notifications as read",
+        async |ctx: Ctx| notifications::mark_read(&ctx, None).await.map(Json),
+    );
+    routes.post(
+        "/notifications/{id}/read",
+        "readNotification",
+        "Mark a notification as read",
+        async |ctx: Ctx, Path(id)| notifications::mark_read(&ctx, Some(&id)).await.map(Json),
+    );
+}
+
+async fn sign_in(
+    visit: Arc<Visit>,
+    headers: HeaderMap,
+    Body(input): Body<SignIn>,
+) -> Result<WithHeader<Json<SessionInfo>>> {
+    let user_agent = credentials::header_text(&headers, "user-agent").unwrap_or_default();
+    let session = sessions::sign_in(&visit, input, user_agent).await?;
+    let cookie = credentials::set_cookie(
+        &visit,
+        credentials::SESSION_COOKIE,
+        Some((&session.secret, session.info.expires_at)),
+    )?;
+    Ok(WithHeader(Json(session.info), SET_COOKIE, cookie))
+}

@@ -1,0 +1,74 @@
+//! Tenants, the current organization and its security rules.
+
+use partywall_ops::{Ctx, organization, organization::MAX_LOGO_BYTES, security, tenants, users};
+
+use crate::http::*;
+
+pub fn routes(table: &mut Table) {
+    let mut routes = table.api("Organizations");
+    routes.post(
+        "/tenants",
+        "createTenant",
+        "Provision an organization with its first admin",
+        async |ctx: Ctx, Body(new)| tenants::provision(&ctx, new).await.map(Created),
+    );
+    routes.get(
+        "/tenants",
+        "listTenants",
+        "List the organizations that the caller reaches",
+        async |ctx: Ctx, Query(filter), Query(page)| tenants::list(&ctx, &filter, &page).await.map(Json),
+    );
+    routes.get("/tenants/{id}", "getTenant", "Read an organization", async |ctx: Ctx, Path(id)| {
+        tenants::get(&ctx, &id).await.map(Json)
+    });
+    routes.patch(
+        "/tenants/{id}",
+        "updateTenant",
+        "Change an organization's name, status, plan or entitlements",
+        async |ctx: Ctx, Path(id), Body(change)| tenants::update(&ctx, &id, change).await.map(Json),
+    );
+    routes.post(
+        "/tenants/{id}/unlock",
+        "unlockTenant",
+        "Clear the rules that lock an organization out",
+        async |ctx: Ctx, Path(id)| tenants::unlock(&ctx, &id).await.map(Json),
+    );
+    routes.get(
+        "/tenants/{id}/users",
+        "listTenantUsers",
+        "List an organization's users",
+        async |ctx: Ctx, Path(id), Query(filter), Query(page)| {
+            users::list_of(&ctx, &id, &filter, &page).await.map(Json)
+        },
+    );
+    routes.get(
+        "/organizations/current",
+        "getCurrentOrganization",
+        "Read the organization that the request is for",
+        async |ctx: Ctx| organization::current(&ctx).await.map(Json),
+    );
+    routes.get("/organizations/current/logo", "getLogo", "Download the logo", async |ctx: Ctx| {
+        let (media_type, image) = organization::logo(&ctx).await?;
+        Ok(Download { media_type, name: None, body: image.into() })
+    });
+    routes.put(
+        "/organizations/current/logo",
+        "putLogo",
+        "Set the logo: PNG, JPEG or WebP",
+        async |ctx: Ctx, File::<MAX_LOGO_BYTES>(image)| {
+            organization::set_logo(&ctx, Some(&image)).await.map(Json)
+        },
+    );
+    routes.delete("/organizations/current/logo", "deleteLogo", "Remove the logo", async |ctx: Ctx| {
+        organization::set_logo(&ctx, None).await.map(drop)
+    });
+    routes.get("/security", "getSecurity", "Read the organization's security rules", async |ctx: Ctx| {
+        security::get(&ctx).await.map(Json)
+    });
+    routes.patch(
+        "/security",
+        "updateSecurity",
+        "Change the organization's security rules",
+        async |ctx: Ctx, Body(change)| security::update(&ctx, change).await.map(Json),
+    );
+}

@@ -1,0 +1,67 @@
+//! The command line.
+
+mod audit;
+mod serve;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use partywall_model::{Error, Result};
+use serde_json::json;
+
+use crate::http::openapi;
+
+/// The tenancy layer of a B2B product.
+#[derive(Parser)]
+#[command(name = "partywall", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the server
+    Serve(serve::Serve),
+    /// Verify the audit log
+    #[command(subcommand)]
+    Audit(audit::Audit),
+    /// Print the OpenAPI document
+    Openapi,
+    /// Print every route, pages included
+    #[command(hide = true)]
+    Routes,
+    /// Evaluate tenants' policies for a server that started this process
+    #[command(hide = true)]
+    PolicyWorker,
+}
+
+pub fn run() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::PolicyWorker => return partywall_policy::worker::run(),
+        Command::Serve(serve) => block_on(serve.run()),
+        Command::Audit(audit) => block_on(audit.run()),
+        Command::Openapi => {
+            openapi::document(&crate::routes()).map(|document| print(format_args!("{document:#}")))
+        }
+        Command::Routes => {
+            let describe = |route: &crate::http::Route| json!({"method": route.method.as_str(), "path": route.path, "auth": route.needs.auth});
+            Ok(print(crate::routes().routes.iter().map(describe).collect::<serde_json::Value>()))
+        }
+    };
+    result.unwrap_or_else(|error| {
+        eprintln!("partywall: {error}");
+        ExitCode::FAILURE
+    })
+}
+
+/// Writes a line to standard output. Unlike `println!`, it does not panic on a closed pipe.
+fn print(text: impl std::fmt::Display) -> ExitCode {
+    use std::io::Write;
+    writeln!(std::io::stdout(), "{text}").map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
+
+fn block_on(work: impl Future<Output = Result<ExitCode>>) -> Result<ExitCode> {
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(8 << 20).build();
+    runtime.map_err(Error::internal)?.block_on(work)
+}

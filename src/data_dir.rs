@@ -1,0 +1,91 @@
+//! The data directory: the SQLite file and the generated master key, private to their owner.
+
+use std::{
+    fs::{self, File, OpenOptions, Permissions, TryLockError},
+    io::Write,
+    os::unix::fs::{OpenOptionsExt, PermissionsExt},
+    path::{Path, PathBuf},
+};
+
+use partywall_model::{Error, Result};
+use partywall_ops::crypto::MasterKey;
+
+pub struct DataDir(PathBuf);
+
+/// Keeps other servers off the directory until it is dropped or the process ends.
+pub struct Lock {
+    _file: File,
+}
+
+fn private_file(path: &Path) -> std::io::Result<File> {
+    OpenOptions::new().write(true).create(true).truncate(false).mode(0o600).open(path)
+}
+
+impl DataDir {
+    pub fn new(path: &str) -> Self {
+        Self(path.into())
+    }
+
+    pub fn database(&self) -> PathBuf {
+        self.0.join("partywall.db")
+    }
+
+    fn key_file(&self) -> PathBuf {
+        self.0.join("master.key")
+    }
+
+    fn failed(&self, cause: impl std::fmt::Display) -> Error {
+        Error::invalid(format!("PARTYWALL_DATA_DIR ({}): {cause}", self.0.display()))
+    }
+
+    fn has_database(&self) -> bool {
+        fs::metadata(self.database()).is_ok_and(|file| file.len() > 0)
+    }
+
+    pub fn require_database(&self) -> Result<()> {
+        if self.has_database() { Ok(()) } else { Err(self.failed("there is no database here")) }
+    }
+
+    /// Makes the directory if need be, and takes it for this process.
+    pub fn lock(&self) -> Result<Lock> {
+        let prepare = || {
+            fs::create_dir_all(&self.0)?;
+            fs::set_permissions(&self.0, Permissions::from_mode(0o700))?;
+            private_file(&self.0.join("lock"))
+        };
+        let file = prepare().map_err(|cause| self.failed(cause))?;
+        file.try_lock().map_err(|cause| match cause {
+            TryLockError::WouldBlock => self.failed("another Partywall is already using this directory"),
+            TryLockError::Error(cause) => self.failed(cause),
+        })?;
+        // SQLite gives its journal the permissions of the database.
+        private_file(&self.database()).map_err(|cause| self.failed(cause))?;
+        Ok(Lock { _file: file })
+    }
+
+    /// Reads the key, or makes one for a new database. Call it with the lock held.
+    pub fn master_key(&self) -> Result<MasterKey> {
+        if self.key_file().exists() {
+            let text = fs::read_to_string(self.key_file()).map_err(|cause| self.failed(cause))?;
+            return text.parse().map_err(|cause| self.failed(format!("master.key {cause}")));
+        }
+        if self.has_database() {
+            return Err(self.failed("master.key is missing; put it back, or set PARTYWALL_MASTER_KEY"));
+        }
+        let key = MasterKey::generate();
+        self.save_master_key(&key).map(|()| key)
+    }
+
+    /// Whole or not at all, and on disk before anything is sealed with it.
+    pub fn save_master_key(&self, key: &MasterKey) -> Result<()> {
+        let save = || {
+            let draft = self.0.join("master.key.new");
+            let mut file = private_file(&draft)?;
+            writeln!(file, "{}", key.to_base64())?;
+            file.sync_all()?;
+            fs::rename(draft, self.key_file())?;
+            File::open(&self.0)?.sync_all()
+        };
+        save().map_err(|cause| self.failed(cause))
+    }
+}

@@ -1,0 +1,244 @@
+//! What happens around every handler.
+
+use std::{collections::VecDeque, net::SocketAddr, panic::AssertUnwindSafe, sync::Arc, time::Instant};
+
+use axum::{
+    Router,
+    body::Body,
+    extract::{FromRequestParts, RawPathParams, Request},
+    http::{HeaderValue, Method, header, request::Parts},
+    response::Response,
+    routing::{MethodFilter, on},
+};
+use bytes::Bytes;
+use futures_util::FutureExt;
+use partywall_model::{Code, Error, Result, json, security::Network};
+use partywall_ops::{Ctx, Partywall, Visit, access::Presented};
+
+use super::{Api, Auth, BodyKind, Needs, Route, Surface, Table, body, credentials};
+
+/// The form field that stands in for `X-CSRF-Token`.
+pub const CSRF_FIELD: &str = "csrf";
+/// A body that took longer than this to arrive has its credential checked again.
+const SLOW_BODY_MILLIS: u128 = 100;
+
+pub struct Shared {
+    pub pw: Partywall,
+    pub trusted_proxies: Vec<Network>,
+}
+
+/// A request on its way to a handler.
+pub struct Incoming {
+    pub visit: Arc<Visit>,
+    pub ctx: Option<Ctx>,
+    pub parts: Parts,
+    /// Decoded, without the pairs whose value is empty.
+    pub query: Vec<(String, String)>,
+    /// The path's parameters that no extractor has taken yet.
+    pub(super) params: VecDeque<String>,
+    pub body: Bytes,
+    /// Where each member of a JSON body starts.
+    pub(super) members: Vec<(String, usize)>,
+    pub form: Vec<(String, String)>,
+    pub(super) stream: std::sync::Mutex<Body>,
+}
+
+impl Incoming {
+    pub(super) fn stream(&mut self) -> &mut Body {
+        self.stream.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner)
+    }
+}
+
+/// What an address without a route does.
+enum Target {
+    Route(Arc<Route>),
+    Missing(&'static dyn Surface, Error),
+}
+
+pub fn router(table: Table, shared: Shared) -> Result<Router> {
+    let (shared, mut router) = (Arc::new(shared), Router::new());
+    for route in table.routes.into_iter().map(Arc::new) {
+        let (path, filter) =
+            (route.path.clone(), MethodFilter::try_from(route.method.clone()).map_err(Error::internal)?);
+        let shared = shared.clone();
+        router =
+            router.route(&path, on(filter, move |request| dispatch(shared, Target::Route(route), request)));
+    }
+    let for_methods = shared.clone();
+    let wrong_method = Code::MethodNotAllowed.says("This address does not take this method");
+    let missing = move |request: Request| {
+        let for_programs = ["/api/", "/v1/", "/oauth/", "/access/", "/auth/", "/.well-known/"];
+        let is_page = request.method() == Method::GET
+            && !for_programs.iter().any(|start| request.uri().path().starts_with(start));
+        dispatch(
+            shared,
+            Target::Missing(if is_page { table.fallback } else { &Api }, Error::not_found()),
+            request,
+        )
+    };
+    Ok(router
+        .method_not_allowed_fallback(move |request| {
+            dispatch(for_methods, Target::Missing(&Api, wrong_method), request)
+        })
+        .fallback(missing))
+}
+
+async fn dispatch(shared: Arc<Shared>, target: Target, request: Request) -> Response {
+    let (started, (parts, stream)) = (Instant::now(), request.into_parts());
+    let peer =
+        parts.extensions.get::<SocketAddr>().map_or(std::net::Ipv4Addr::UNSPECIFIED.into(), SocketAddr::ip);
+    let address = credentials::client_address(peer, &parts.headers, &shared.trusted_proxies);
+    let visit =
+        Visit::new(&shared.pw, *address.as_ref().unwrap_or(&peer), parts.method.as_str(), parts.uri.path());
+    let (ctx, query, params, body, members, form) = Default::default();
+    let mut incoming =
+        Incoming { visit, ctx, parts, query, params, body, members, form, stream: stream.into() };
+    let (surface, result) = match target {
+        Target::Missing(surface, error) => {
+            authenticate(&mut incoming, Auth::Optional).await.ok();
+            (surface, Err(error))
+        }
+        Target::Route(route) => {
+            let work = async {
+                address?;
+                prepare(&mut incoming, route.needs, route.surface).await?;
+                (route.run)(&mut incoming)?.await
+            };
+            let caught = AssertUnwindSafe(work).catch_unwind().await;
+            (route.surface, caught.unwrap_or_else(|_| Err(Error::internal("the handler panicked"))))
+        }
+    };
+    let mut response = match result {
+        Ok(response) => response,
+        Err(error) => Box::pin(refuse(&mut incoming, surface, error)).await,
+    };
+    let (visit, headers) = (&incoming.visit, response.headers_mut());
+    headers.extend(
+        HeaderValue::try_from(visit.request_id.as_str())
+            .map(|id| (header::HeaderName::from_static("x-request-id"), id)),
+    );
+    headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    surface.finish(&incoming, &mut response);
+    let (status, micros) = (response.status().as_u16(), started.elapsed().as_micros());
+    tracing::debug!(request = %visit.request_id, method = visit.method, path = visit.path, status, micros, ip = %visit.ip);
+    response
+}
+
+async fn refuse(incoming: &mut Incoming, surface: &dyn Surface, error: Error) -> Response {
+    if !incoming.parts.headers.contains_key(header::EXPECT) {
+        body::drain(std::mem::take(incoming.stream()));
+    }
+    let visit = &incoming.visit;
+    if error.code.status() >= 500 {
+        tracing::error!(request = %visit.request_id, method = visit.method, path = visit.path, cause = %error, "request failed");
+    }
+    if let Some(ctx) = &incoming.ctx {
+        ctx.log_refusal(&error).await;
+    }
+    let retry_after = error.retry_after.or((error.code == Code::Unavailable).then_some(1));
+    let mut response = surface.error(incoming, error).await;
+    response.headers_mut().extend(retry_after.map(|seconds| (header::RETRY_AFTER, seconds.into())));
+    response
+}
+
+fn pairs(encoded: &[u8]) -> Result<Vec<(String, String)>> {
+    let pairs: Vec<(String, String)> = form_urlencoded::parse(encoded).into_owned().collect();
+    pairs.iter().try_for_each(|(name, value)| json::check_text(name).and(json::check_text(value)))?;
+    Ok(pairs)
+}
+
+async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -> Result<()> {
+    if needs.auth != Auth::Required && !incoming.parts.method.is_safe() && !surface.admits_other_sites() {
+        credentials::require_same_site(&incoming.parts.headers, incoming.visit.pw.public_url())?;
+    }
+    // A form carries its CSRF token. Any other body is read only from a caller that is known.
+    if needs.body == BodyKind::Form {
+        read_body(incoming, json::MAX_BYTES).await?;
+        incoming.form = pairs(&incoming.body)?;
+    }
+    authenticate(incoming, needs.auth).await?;
+    let limit = match needs.body {
+        BodyKind::Json => Some(json::MAX_BYTES),
+        BodyKind::File(limit) => Some(limit),
+        BodyKind::None | BodyKind::Form | BodyKind::Stream => None,
+    };
+    if let Some(limit) = limit
+        && read_body(incoming, limit).await?
+    {
+        Box::pin(authenticate(incoming, needs.auth)).await?;
+    }
+    let params = RawPathParams::from_request_parts(&mut incoming.parts, &()).await;
+    for (_, value) in &params.map_err(|_| Error::invalid("The path is not valid UTF-8"))? {
+        json::check_text(value)?;
+        incoming.params.push_back(value.to_owned());
+    }
+    incoming.query = pairs(incoming.parts.uri.query().unwrap_or_default().as_bytes())?;
+    incoming.query.retain(|(_, value)| !value.is_empty());
+    let mut named = if needs.body == BodyKind::Json { read_json(incoming)? } else { Vec::new() };
+    named.retain(|(_, value)| !value.is_empty());
+    let Some(ctx) = &mut incoming.ctx else { return Ok(()) };
+    for (name, value) in
+        incoming.query.iter().chain(&named).chain(incoming.form.iter().filter(|(_, value)| !value.is_empty()))
+    {
+        match name.as_str() {
+            "tenantId" => ctx.tenant.and(name, value)?,
+            "projectId" => ctx.project.and(name, value)?,
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// Whether the body was slow. The visit then starts anew, so that holding a request open cannot
+/// carry it past a revocation or an expiry.
+async fn read_body(incoming: &mut Incoming, limit: usize) -> Result<bool> {
+    let started = Instant::now();
+    incoming.body = body::read(incoming.stream(), limit).await?;
+    let slow = started.elapsed().as_millis() > SLOW_BODY_MILLIS;
+    if slow {
+        let visit = &incoming.visit;
+        (incoming.visit, incoming.ctx) = (Visit::new(&visit.pw, visit.ip, &visit.method, &visit.path), None);
+    }
+    Ok(slow)
+}
+
+async fn authenticate(incoming: &mut Incoming, auth: Auth) -> Result<()> {
+    if auth == Auth::None {
+        return Ok(());
+    }
+    let Incoming { parts, visit, form, .. } = &*incoming;
+    let identified = async {
+        let credential = credentials::credential(&parts.headers)?.ok_or_else(Error::unauthenticated)?;
+        let in_form = || form.iter().find(|(name, _)| name == CSRF_FIELD).map(|(_, value)| value.as_str());
+        let csrf_token = credentials::header_text(&parts.headers, "x-csrf-token").or_else(in_form);
+        Ctx::authenticate(visit, Presented { credential, is_write: !parts.method.is_safe(), csrf_token })
+            .await
+    };
+    match identified.await {
+        Ok(ctx) => incoming.ctx = Some(ctx),
+        Err(error) if auth == Auth::Optional && error.code.status() < 500 => {}
+        Err(error) => return Err(error),
+    }
+    Ok(())
+}
+
+/// Checks the body, notes where its members are, and returns the selectors at its top.
+fn read_json(incoming: &mut Incoming) -> Result<Vec<(String, String)>> {
+    if incoming.body.starts_with("\u{feff}".as_bytes()) {
+        incoming.body = incoming.body.slice(3..);
+    }
+    if incoming.body.is_empty() {
+        incoming.body = Bytes::from_static(b"{}");
+    }
+    let mut selectors = Vec::new();
+    for (name, value) in json::check_object(&incoming.body)?.0 {
+        if name == "tenantId" || name == "projectId" {
+            let named: Option<String> = serde_json::from_str(value.get())
+                .map_err(|_| Error::invalid(format!("{name} must be a string")))?;
+            selectors.extend(named.map(|named| (name.clone(), named)));
+        }
+        incoming.members.push((name, value.get().as_ptr().addr() - incoming.body.as_ptr().addr()));
+    }
+    Ok(selectors)
+}
