@@ -14,13 +14,22 @@ pub enum Decision {
     Deny,
     /// No definition of the entrypoint applies, and it has no default.
     Undefined,
-    /// Evaluation failed, or gave something other than a boolean.
+    /// Evaluation of this input failed, or gave something other than a boolean.
     Error(String),
     /// The policy took too long, on this input or on others just before it.
     TimedOut,
+    /// The policy killed its worker, on this input or on others just before it.
+    OutOfMemory,
+    /// The policy could not be asked, through no fault of its own.
+    Unavailable(String),
 }
 
 impl Decision {
+    /// Whether the policy judged this very input. If not, asking again may give another answer.
+    pub fn is_judgement(&self) -> bool {
+        matches!(self, Self::Allow | Self::Deny | Self::Undefined | Self::Error(_))
+    }
+
     pub fn is_allow(&self) -> bool {
         *self == Self::Allow
     }
@@ -30,7 +39,9 @@ impl From<SandboxError> for Decision {
     fn from(error: SandboxError) -> Self {
         match error {
             SandboxError::TimedOut => Self::TimedOut,
-            other => Self::Error(other.to_string()),
+            SandboxError::OutOfMemory => Self::OutOfMemory,
+            SandboxError::Unavailable(cause) => Self::Unavailable(cause),
+            SandboxError::Policy(fault) => Self::Error(fault.to_string()),
         }
     }
 }

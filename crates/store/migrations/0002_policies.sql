@@ -29,6 +29,7 @@ CREATE TABLE policies (
     description TEXT,
     restores BIGINT,
     entrypoint TEXT,
+    test_count BIGINT NOT NULL,
     tests TEXT NOT NULL,
     bundle TEXT,
     PRIMARY KEY (tenant_id, id),

@@ -1,21 +1,113 @@
-//! Step 5 of every request.
+//! Step 5 of every request: the default policy, then the tenant's own, which can only narrow.
 
+use partywall_policy::Decision;
+
+use super::{
+    in_force,
+    question::{Question, describe},
+};
 use crate::{
     access::{Admitted, Resource},
+    audit,
     prelude::*,
 };
 
 pub async fn check(
     caller: &Admitted,
     permission: &str,
-    _action: Action,
-    _resource: Resource<'_>,
+    action: Action,
+    resource: Resource<'_>,
 ) -> Result<()> {
-    let _engines = &caller.ctx.pw.policies;
-    caller.require(permission)
+    let question = question(caller, permission, action, resource);
+    require_default_policy(&question)?;
+    if action == Action::Revoke || question.is_beyond_policy() {
+        return Ok(());
+    }
+    let engines = &caller.ctx.pw.policies;
+    engines.samples.offer(&question);
+    let Some(own) = in_force::of(caller).await? else { return Ok(()) };
+    match engines.sandbox.decide(&own.policy, question.input()?).await {
+        Decision::Allow => Ok(()),
+        decision => Err(refusal(&question, own.version, &decision)),
+    }
 }
 
-/// For each resource, whether it may be read.
+/// For each resource, whether it may be read. If the policy could not judge one of them the whole
+/// list is refused, since leaving it out would pass an incomplete list off as complete.
 pub async fn readable(caller: &Admitted, permission: &str, resources: &[Resource<'_>]) -> Result<Vec<bool>> {
-    caller.require(permission).map(|()| vec![true; resources.len()])
+    let about = |resource: &Resource<'_>| question(caller, permission, Action::Read, *resource).input();
+    let Some(first) = resources.first() else { return Ok(Vec::new()) };
+    // A list is of one kind in one tenant, so the default policy's answer for one item holds for all.
+    let first = question(caller, permission, Action::Read, *first);
+    require_default_policy(&first)?;
+    if first.is_beyond_policy() {
+        return Ok(vec![true; resources.len()]);
+    }
+    let engines = &caller.ctx.pw.policies;
+    for resource in resources {
+        if !engines.samples.offer(&Question { resource: *resource, ..first }) {
+            break;
+        }
+    }
+    let Some(own) = in_force::of(caller).await? else { return Ok(vec![true; resources.len()]) };
+    let inputs = resources.iter().map(about).collect::<Result<_>>()?;
+    let decisions = engines.sandbox.decide_batch(&own.policy, inputs).await;
+    if let Some(unjudged) = decisions.iter().find(|decision| !decision.is_judgement()) {
+        let list = Question { resource: Resource { id: None, ..first.resource }, ..first };
+        return Err(refusal(&list, own.version, unjudged));
+    }
+    Ok(decisions.iter().map(Decision::is_allow).collect())
+}
+
+fn question<'a>(
+    caller: &'a Admitted,
+    permission: &'a str,
+    action: Action,
+    resource: Resource<'a>,
+) -> Question<'a> {
+    let tenant = &caller.tenant().id;
+    Question {
+        tenant,
+        principal: caller.ctx.principal(),
+        grant: &caller.grant,
+        action: match action {
+            Action::Read => "read",
+            Action::Create => "create",
+            Action::Update => "update",
+            Action::Delete | Action::Revoke => "delete",
+        },
+        permission,
+        resource,
+        owner: tenant.as_str(),
+        ip: caller.ctx.ip,
+        time: caller.ctx.now,
+        request: None,
+    }
+}
+
+fn require_default_policy(question: &Question<'_>) -> Result<()> {
+    if question.passes_default_policy() {
+        return Ok(());
+    }
+    Err(Code::PolicyDenied
+        .says(format!("The default policy needs {} in this organization", question.permission))
+        .audited_as(Event::new(audit::ACCESS_DENIED).with("permission", question.permission)))
+}
+
+fn refusal(question: &Question<'_>, version: i64, decision: &Decision) -> Error {
+    if let Decision::Unavailable(cause) = decision {
+        return Code::Unavailable.says(format!("no policy worker: {cause}"));
+    }
+    let (name, sentence) = describe(decision);
+    // The path already names what exists. The id of a record that was refused creation names nothing,
+    // and would keep a flood of such refusals from being counted as one.
+    let event = Event::new(audit::ACCESS_DENIED)
+        .with("permission", question.permission)
+        .with("action", question.action)
+        .with("resourceType", question.resource.kind)
+        .with("policyVersion", version)
+        .with("decision", name);
+    Code::PolicyDenied
+        .says(format!("{sentence}; an admin can look up why under Policies in the console"))
+        .audited_as(event)
 }

@@ -1,7 +1,20 @@
 //! Rego: the default policy and each tenant's own.
+//!
+//! A `question` is one caller, action and resource. The `gate` puts every request's questions to the
+//! policies; `authzen` and `explain` ask the same on behalf of one of the tenant's `subjects`. What
+//! is `in_force` changes through `versions`, under the rules of `approvals`.
 
 pub mod approvals;
+pub mod authzen;
+pub mod drafts;
+pub mod dry_run;
+pub mod explain;
 pub(crate) mod gate;
+mod in_force;
+mod question;
+mod sample;
+mod subjects;
+pub mod versions;
 
 use partywall_policy::{Limits, PolicyError, Sandbox, SandboxError};
 use serde_json::json;
@@ -11,13 +24,18 @@ use crate::prelude::*;
 /// The hidden subcommand under which this binary serves as a sandbox worker.
 pub const WORKER_COMMAND: &str = "policy-worker";
 
+/// The workers, and what this node remembers in order to decide quickly.
 pub(crate) struct Engines {
     sandbox: Sandbox,
+    in_force: in_force::Cache,
+    subjects: subjects::Cache,
+    samples: sample::Samples,
 }
 
 impl Engines {
     pub fn new() -> Result<Self> {
-        Ok(Self { sandbox: new_sandbox()? })
+        let (in_force, subjects, samples) = Default::default();
+        Ok(Self { sandbox: new_sandbox()?, in_force, subjects, samples })
     }
 }
 
@@ -49,4 +67,9 @@ pub fn sandbox_error(error: SandboxError) -> Error {
         SandboxError::Unavailable(_) => Code::Unavailable.says(error.to_string()),
         SandboxError::TimedOut | SandboxError::OutOfMemory => Code::PolicyInvalid.says(error.to_string()),
     }
+}
+
+/// For unpacking, parsing or comparing bundles, which may be megabytes.
+async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
 }

@@ -14,8 +14,9 @@ use super::Bundle;
 /// After this the diff is still right, but no longer the shortest.
 const EFFORT: Duration = Duration::from_millis(500);
 
-pub(super) fn unified(old: Option<&Bundle>, new: &Bundle) -> String {
-    let (old, new) = (old.map(as_files).unwrap_or_default(), as_files(new));
+/// Either side may be no bundle at all. Empty when they are the same.
+pub fn diff(old: Option<&Bundle>, new: Option<&Bundle>) -> String {
+    let (old, new) = (old.map(as_files).unwrap_or_default(), new.map(as_files).unwrap_or_default());
     let names: BTreeSet<_> = old.keys().chain(new.keys()).collect();
     let mut config = TextDiff::configure();
     config.deadline(Instant::now() + EFFORT);

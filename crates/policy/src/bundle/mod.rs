@@ -16,6 +16,7 @@ use std::{collections::BTreeMap, path::Path};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+pub use self::diff::diff;
 use self::files::Files;
 use crate::PolicyError;
 
@@ -90,7 +91,7 @@ impl Bundle {
 
     /// A unified diff from `older`, or from nothing, to this bundle. Empty when they are the same.
     pub fn diff_from(&self, older: Option<&Self>) -> String {
-        diff::unified(older, self)
+        diff(older, Some(self))
     }
 
     pub(crate) fn rego_version(&self, module: &str) -> Option<u8> {

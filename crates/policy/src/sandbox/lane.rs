@@ -74,7 +74,7 @@ impl Lane {
             return Err(suspension.answer.clone());
         }
         if self.queue.len() >= MAX_WAITING {
-            return Err(Decision::Error("too many decisions are waiting".into()));
+            return Err(Decision::Unavailable("too many decisions are waiting".into()));
         }
         let (reply, receiver) = oneshot::channel();
         let (policy, decisions) = (policy.clone(), Vec::with_capacity(inputs.len()));
