@@ -1,6 +1,7 @@
 //! The command line.
 
 mod audit;
+mod policy_test;
 mod serve;
 
 use std::process::ExitCode;
@@ -26,6 +27,9 @@ enum Command {
     /// Verify the audit log
     #[command(subcommand)]
     Audit(audit::Audit),
+    /// Work with an organization's Rego
+    #[command(subcommand)]
+    Policy(Policy),
     /// Print the OpenAPI document
     Openapi,
     /// Print every route, pages included
@@ -36,11 +40,17 @@ enum Command {
     PolicyWorker,
 }
 
+#[derive(Subcommand)]
+enum Policy {
+    Test(policy_test::PolicyTest),
+}
+
 pub fn run() -> ExitCode {
     let result = match Cli::parse().command {
         Command::PolicyWorker => return partywall_policy::worker::run(),
         Command::Serve(serve) => block_on(serve.run()),
         Command::Audit(audit) => block_on(audit.run()),
+        Command::Policy(Policy::Test(test)) => block_on(test.run()),
         Command::Openapi => {
             openapi::document(&crate::routes()).map(|document| print(format_args!("{document:#}")))
         }

@@ -44,6 +44,17 @@ pub struct Incoming {
 }
 
 impl Incoming {
+    /// Whether `Content-Type` is this, with or without parameters.
+    pub fn is_sent_as(&self, media_type: &str) -> bool {
+        let declared = credentials::header_text(&self.parts.headers, "content-type").unwrap_or_default();
+        declared.split(';').next().is_some_and(|name| name.trim().eq_ignore_ascii_case(media_type))
+    }
+
+    /// By its type, or by its first bytes, which no JSON starts with.
+    pub fn has_gzip_body(&self) -> bool {
+        self.is_sent_as("application/gzip") || self.body.starts_with(&[0x1f, 0x8b])
+    }
+
     pub(super) fn stream(&mut self) -> &mut Body {
         self.stream.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner)
     }
@@ -159,7 +170,7 @@ async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -
     }
     authenticate(incoming, needs.auth).await?;
     let limit = match needs.body {
-        BodyKind::Json => Some(json::MAX_BYTES),
+        BodyKind::Json | BodyKind::JsonOrGzip => Some(json::MAX_BYTES),
         BodyKind::File(limit) => Some(limit),
         BodyKind::None | BodyKind::Form | BodyKind::Stream => None,
     };
@@ -175,7 +186,9 @@ async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -
     }
     incoming.query = pairs(incoming.parts.uri.query().unwrap_or_default().as_bytes())?;
     incoming.query.retain(|(_, value)| !value.is_empty());
-    let mut named = if needs.body == BodyKind::Json { read_json(incoming)? } else { Vec::new() };
+    let is_json =
+        needs.body == BodyKind::Json || (needs.body == BodyKind::JsonOrGzip && !incoming.has_gzip_body());
+    let mut named = if is_json { read_json(incoming)? } else { Vec::new() };
     named.retain(|(_, value)| !value.is_empty());
     let Some(ctx) = &mut incoming.ctx else { return Ok(()) };
     for (name, value) in

@@ -21,6 +21,8 @@ pub enum BodyKind {
     #[default]
     None,
     Json,
+    /// JSON, unless `Incoming::has_gzip_body`.
+    JsonOrGzip,
     Form,
     /// Read whole, up to this many bytes.
     File(usize),

@@ -3,6 +3,7 @@
 
 mod content;
 mod people;
+mod policies;
 
 use std::{net::Ipv4Addr, sync::Arc};
 
@@ -31,7 +32,8 @@ pub async fn seed(pw: &Partywall) -> Result<()> {
     }
     let stage = Stage { pw };
     people::seed(&stage).await?;
-    content::seed(&stage).await
+    content::seed(&stage).await?;
+    Box::pin(policies::seed(&stage)).await
 }
 
 pub async fn is_present(pw: &Partywall) -> Result<bool> {

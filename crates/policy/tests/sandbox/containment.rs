@@ -94,7 +94,7 @@ async fn runaways_under_load_leave_a_neighbour_its_answers() {
                 while waits.is_empty() || Instant::now() < until {
                     let started = Instant::now();
                     let decision = sandbox.decide(&runaway, raw(json!({}))).await;
-                    assert!(matches!(decision, Decision::TimedOut | Decision::Error(_)), "{decision:?}");
+                    assert!(matches!(decision, Decision::TimedOut | Decision::OutOfMemory), "{decision:?}");
                     waits.push(started.elapsed());
                     sleep(Duration::from_millis(10)).await;
                 }
@@ -159,5 +159,5 @@ async fn a_missing_worker_denies() {
     let sandbox = partywall_policy::Sandbox::new(empty.path().join("absent"), [WORKER], roomy());
     let (policy, input) = (policy("a", "allow := true"), raw(json!({})));
     assert!(matches!(sandbox.explain(&policy, &input).await, Err(SandboxError::Unavailable(_))));
-    assert!(matches!(sandbox.decide(&policy, input).await, Decision::Error(_)));
+    assert!(matches!(sandbox.decide(&policy, input).await, Decision::Unavailable(_)));
 }

@@ -259,7 +259,7 @@ async fn ask_policy(
     Ok(())
 }
 
-fn rule(RuleTrace { name, file, line, outcome }: RuleTrace) -> Rule {
+pub fn rule(RuleTrace { name, file, line, outcome }: RuleTrace) -> Rule {
     let (outcome, detail) = match outcome {
         RuleOutcome::Held(value) => ("held", format!("gave {value}")),
         RuleOutcome::Default(value) => ("default", format!("no other definition held, so it gave {value}")),

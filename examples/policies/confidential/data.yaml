@@ -1,0 +1,3 @@
+cleared_roles:
+  - tenant_admin
+  - compliance_manager

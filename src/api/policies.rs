@@ -1,5 +1,0 @@
-//! Policies, approvals and AuthZEN.
-
-use crate::http::Table;
-
-pub fn routes(_table: &mut Table) {}
