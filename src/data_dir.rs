@@ -63,14 +63,27 @@ impl DataDir {
         Ok(Lock { _file: file })
     }
 
+    /// The free bytes on its disk, and whether it is closed to other users.
+    pub fn room_and_privacy(&self) -> Result<(u64, bool)> {
+        let disk = rustix::fs::statvfs(&self.0).map_err(|cause| self.failed(cause))?;
+        let mode = fs::metadata(&self.0).map_err(|cause| self.failed(cause))?.permissions().mode();
+        Ok((disk.f_bavail.saturating_mul(disk.f_frsize), mode & 0o077 == 0))
+    }
+
+    pub fn existing_master_key(&self) -> Result<MasterKey> {
+        if !self.key_file().exists() {
+            return Err(self.failed("master.key is missing; put it back, or set PARTYWALL_MASTER_KEY"));
+        }
+        let text = fs::read_to_string(self.key_file()).map_err(|cause| self.failed(cause))?;
+        text.trim_start_matches('\u{feff}')
+            .parse()
+            .map_err(|cause| self.failed(format!("master.key {cause}")))
+    }
+
     /// Reads the key, or makes one for a new database. Call it with the lock held.
     pub fn master_key(&self) -> Result<MasterKey> {
-        if self.key_file().exists() {
-            let text = fs::read_to_string(self.key_file()).map_err(|cause| self.failed(cause))?;
-            return text.parse().map_err(|cause| self.failed(format!("master.key {cause}")));
-        }
-        if self.has_database() {
-            return Err(self.failed("master.key is missing; put it back, or set PARTYWALL_MASTER_KEY"));
+        if self.key_file().exists() || self.has_database() {
+            return self.existing_master_key();
         }
         let key = MasterKey::generate();
         self.save_master_key(&key).map(|()| key)

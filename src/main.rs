@@ -3,6 +3,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 mod api;
 mod cli;
+mod connection;
 mod data_dir;
 mod http;
 mod oauth;

@@ -54,6 +54,8 @@ settings! {
     mail_from "PARTYWALL_MAIL_FROM" "ADDRESS",
     /// Lets tenants use identity providers at private addresses [default: false]
     allow_private_issuers "PARTYWALL_ALLOW_PRIVATE_ISSUERS" "BOOL",
+    /// Serves Prometheus metrics at /metrics on this address, without authentication [default: off]
+    metrics_listen "PARTYWALL_METRICS_LISTEN" "ADDRESS",
     /// error, warn, info or debug, which logs every request [default: info]
     log_level "PARTYWALL_LOG_LEVEL" "LEVEL",
     /// json or text [default: text on a terminal, else json]
@@ -118,6 +120,10 @@ impl Settings {
     pub fn listen(&self) -> Result<SocketAddr> {
         let text = self.listen.as_deref().unwrap_or("127.0.0.1:8080").replace("localhost:", "127.0.0.1:");
         text.parse().map_err(|_| wrong("listen", "must be an IP address and a port, like 127.0.0.1:8080"))
+    }
+
+    pub fn metrics_listen(&self) -> Result<Option<SocketAddr>> {
+        self.metrics_listen.as_deref().map(|address| parse("metrics_listen", Some(address), "")).transpose()
     }
 
     pub fn trusted_proxies(&self) -> Result<Vec<Network>> {

@@ -1,8 +1,11 @@
 //! The command line.
 
 mod audit;
+mod data;
 mod policy_test;
+mod progress;
 mod serve;
+mod upkeep;
 
 use std::process::ExitCode;
 
@@ -30,6 +33,10 @@ enum Command {
     /// Work with an organization's Rego
     #[command(subcommand)]
     Policy(Policy),
+    #[command(flatten)]
+    Data(data::Data),
+    #[command(flatten)]
+    Upkeep(upkeep::Upkeep),
     /// Print the OpenAPI document
     Openapi,
     /// Print every route, pages included
@@ -51,6 +58,8 @@ pub fn run() -> ExitCode {
         Command::Serve(serve) => block_on(serve.run()),
         Command::Audit(audit) => block_on(audit.run()),
         Command::Policy(Policy::Test(test)) => block_on(test.run()),
+        Command::Data(data) => block_on(data.run()),
+        Command::Upkeep(upkeep) => block_on(upkeep.run()),
         Command::Openapi => {
             openapi::document(&crate::routes()).map(|document| print(format_args!("{document:#}")))
         }

@@ -61,6 +61,9 @@ impl Serve {
             ));
         }
         let router = http::router(crate::routes(), Shared { pw: pw.clone(), trusted_proxies })?;
+        if let Some(address) = settings.metrics_listen()? {
+            server::serve_metrics(address, pw.clone()).await?;
+        }
         let (jobs, stop) = (Jobs::start(&pw), server::stop_signal()?);
         tracing::info!(%address, public_url = pw.public_url(), version = env!("CARGO_PKG_VERSION"), "listening");
         print(format_args!("Partywall is listening on http://{address}"));

@@ -15,7 +15,10 @@ use futures_util::FutureExt;
 use partywall_model::{Code, Error, Result, json, security::Network};
 use partywall_ops::{Ctx, Partywall, Visit, access::Presented};
 
-use super::{Api, Auth, BodyKind, Needs, Route, Surface, Table, body, credentials};
+use super::{
+    Api, Auth, BodyKind, Needs, Route, Surface, Table, body, credentials, idempotency, metrics::RouteMetrics,
+    openapi,
+};
 
 /// The form field that stands in for `X-CSRF-Token`.
 pub const CSRF_FIELD: &str = "csrf";
@@ -60,9 +63,9 @@ impl Incoming {
     }
 }
 
-/// What an address without a route does.
 enum Target {
-    Route(Arc<Route>),
+    /// With whether it creates something, and so takes an `Idempotency-Key`.
+    Route(Arc<Route>, bool),
     Missing(&'static dyn Surface, Error),
 }
 
@@ -71,11 +74,15 @@ pub fn router(table: Table, shared: Shared) -> Result<Router> {
     for route in table.routes.into_iter().map(Arc::new) {
         let (path, filter) =
             (route.path.clone(), MethodFilter::try_from(route.method.clone()).map_err(Error::internal)?);
-        let shared = shared.clone();
-        router =
-            router.route(&path, on(filter, move |request| dispatch(shared, Target::Route(route), request)));
+        let (shared, creates) = (shared.clone(), openapi::creates(&route));
+        let metrics = RouteMetrics::register(route.method.as_str(), &path);
+        router = router.route(
+            &path,
+            on(filter, move |request| dispatch(shared, Target::Route(route, creates), metrics, request)),
+        );
     }
-    let for_methods = shared.clone();
+    let (for_methods, unmatched) = (shared.clone(), RouteMetrics::register("", "unmatched"));
+    let not_found = unmatched.clone();
     let wrong_method = Code::MethodNotAllowed.says("This address does not take this method");
     let missing = move |request: Request| {
         let for_programs = ["/api/", "/v1/", "/oauth/", "/access/", "/auth/", "/.well-known/"];
@@ -84,17 +91,23 @@ pub fn router(table: Table, shared: Shared) -> Result<Router> {
         dispatch(
             shared,
             Target::Missing(if is_page { table.fallback } else { &Api }, Error::not_found()),
+            not_found,
             request,
         )
     };
     Ok(router
         .method_not_allowed_fallback(move |request| {
-            dispatch(for_methods, Target::Missing(&Api, wrong_method), request)
+            dispatch(for_methods, Target::Missing(&Api, wrong_method), unmatched, request)
         })
         .fallback(missing))
 }
 
-async fn dispatch(shared: Arc<Shared>, target: Target, request: Request) -> Response {
+async fn dispatch(
+    shared: Arc<Shared>,
+    target: Target,
+    metrics: Arc<RouteMetrics>,
+    request: Request,
+) -> Response {
     let (started, (parts, stream)) = (Instant::now(), request.into_parts());
     let peer =
         parts.extensions.get::<SocketAddr>().map_or(std::net::Ipv4Addr::UNSPECIFIED.into(), SocketAddr::ip);
@@ -109,11 +122,12 @@ async fn dispatch(shared: Arc<Shared>, target: Target, request: Request) -> Resp
             authenticate(&mut incoming, Auth::Optional).await.ok();
             (surface, Err(error))
         }
-        Target::Route(route) => {
+        Target::Route(route, creates) => {
             let work = async {
                 address?;
                 prepare(&mut incoming, route.needs, route.surface).await?;
-                (route.run)(&mut incoming)?.await
+                let work = (route.run)(&mut incoming)?;
+                if creates { idempotency::guard(&incoming, work) } else { work }.await
             };
             let caught = AssertUnwindSafe(work).catch_unwind().await;
             (route.surface, caught.unwrap_or_else(|_| Err(Error::internal("the handler panicked"))))
@@ -131,8 +145,9 @@ async fn dispatch(shared: Arc<Shared>, target: Target, request: Request) -> Resp
     headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     surface.finish(&incoming, &mut response);
-    let (status, micros) = (response.status().as_u16(), started.elapsed().as_micros());
-    tracing::debug!(request = %visit.request_id, method = visit.method, path = visit.path, status, micros, ip = %visit.ip);
+    let (status, took) = (response.status().as_u16(), started.elapsed());
+    metrics.observe(status, took);
+    tracing::debug!(request = %visit.request_id, method = visit.method, path = visit.path, status, micros = took.as_micros(), ip = %visit.ip);
     response
 }
 

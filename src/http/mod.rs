@@ -9,11 +9,14 @@ mod body;
 pub mod credentials;
 mod dispatch;
 mod extract;
+mod idempotency;
+pub mod metrics;
 pub mod openapi;
 mod reply;
 mod surface;
 mod table;
 
+pub use body::drain;
 pub use dispatch::*;
 pub use extract::*;
 pub use reply::*;

@@ -138,6 +138,17 @@ impl Operation<'_> {
     }
 }
 
+/// Whether the route answers 201 to a known caller, which is what makes it take an `Idempotency-Key`.
+pub fn creates(route: &super::Route) -> bool {
+    let (components, path_names, parameters, document) =
+        (&mut Components::default(), Vec::new().into_iter(), Vec::new(), json!({}));
+    let mut operation = Operation { components, path_names, parameters, document };
+    route.needs.auth == Auth::Required && route.method == axum::http::Method::POST && {
+        (route.describe)(&mut operation);
+        operation.document["responses"].get("201").is_some()
+    }
+}
+
 pub fn document(table: &Table) -> Result<Value> {
     let (mut components, mut paths, mut tags, mut ids) =
         (Components::default(), json!({}), Vec::new(), HashSet::new());
@@ -155,6 +166,15 @@ pub fn document(table: &Table) -> Result<Value> {
         let mut operation =
             Operation { components: &mut components, path_names, parameters: Vec::new(), document };
         (route.describe)(&mut operation);
+        if creates(route) {
+            let schema = json!({"type": "string", "pattern": "^[ -~]{1,255}$"});
+            operation.parameter(
+                "header",
+                "Idempotency-Key",
+                "Makes a retry within a day return the first reply.",
+                schema,
+            );
+        }
         route.surface.describe_errors(&mut operation);
         if operation.path_names.next().is_some() || !ids.insert(route.id) {
             return Err(Error::internal(format!(

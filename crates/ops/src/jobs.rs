@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use partywall_model::{
     scope::CrossTenant,
-    time::{HOUR, MINUTE},
+    time::{DAY, HOUR, MINUTE},
 };
 use partywall_store::Effect;
 use tokio::task::JoinSet;
 
-use crate::{audit, mail, prelude::*, signing_keys};
+use crate::{audit, governance, mail, prelude::*, signing_keys};
 
 const UPKEEP: CrossTenant = cross_tenant!("upkeep has no caller, and covers every tenant");
 const SECOND: Duration = Duration::from_secs(1);
@@ -32,6 +32,12 @@ impl Jobs {
             audit::checkpoint_active_tenants(&pw, MINUTE * 15).await
         });
         jobs.on_one_node("expired credentials", MINUTE * 10, |pw| async move { delete_expired(&pw).await });
+        jobs.on_one_node("idempotency keys", MINUTE * 10, |pw| async move {
+            governance::idempotency::delete_expired(&pw).await
+        });
+        jobs.on_one_node("retention", DAY, |pw| async move {
+            governance::sweep_every_tenant(&pw).await.map(drop)
+        });
         jobs.on_one_node("retired keys", HOUR, |pw| async move { signing_keys::drop_retired(&pw).await });
         jobs
     }

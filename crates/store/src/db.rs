@@ -3,7 +3,7 @@
 //! Writes to one tenant happen one after another, on both databases and across nodes, so a rule or
 //! limit that is checked inside a transaction still holds when it commits.
 
-use std::{ops::Deref, path::PathBuf, sync::Arc};
+use std::{ops::Deref, path::PathBuf, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
 use partywall_model::{
@@ -14,9 +14,19 @@ use partywall_model::{
 
 use crate::{
     Changes, Param, Row, ToParam, changes,
-    driver::{Backend, Link, Statement, Transaction, View},
+    driver::{Backend, Link, Statement, Transaction, View, unavailable},
     migrate,
 };
+
+const TIME_FOR_PING: Duration = Duration::from_secs(3);
+
+pub struct PoolStatus {
+    pub open: usize,
+    pub idle: usize,
+    pub waiting: usize,
+    /// Whether a pooler such as PgBouncer stands between this node and PostgreSQL.
+    pub behind_pooler: bool,
+}
 
 #[derive(Clone)]
 pub enum Location {
@@ -33,11 +43,16 @@ pub struct Store {
 impl Store {
     /// Connects and brings the schema up to date.
     pub async fn open(location: &Location) -> Result<Self> {
-        let changes = Arc::new(Changes::new(matches!(location, Location::Postgres(_))));
-        let store = Self { backend: Backend::open(location, changes.clone()).await?, changes };
+        let store = Self::connect(location).await?;
         migrate::run(&store).await?;
         store.backend.watch_other_nodes();
         Ok(store)
+    }
+
+    /// Connects and leaves the schema as it is, for work that must not change the database.
+    pub async fn connect(location: &Location) -> Result<Self> {
+        let changes = Arc::new(Changes::new(matches!(location, Location::Postgres(_))));
+        Ok(Self { backend: Backend::open(location, changes.clone()).await?, changes })
     }
 
     pub fn changes(&self) -> &Changes {
@@ -75,17 +90,45 @@ impl Store {
         Ok(Tx { entered: handle.entered.clone(), handle, transaction })
     }
 
+    /// Every statement on this handle sees the same moment. Writers go on meanwhile.
+    pub async fn snapshot(&self, scope: &TenantScope) -> Result<Db> {
+        let tenant = scope.id().clone();
+        Ok(Db { link: Link::Snapshot(self.backend.snapshot(&View::Tenant(tenant.clone())).await?), tenant })
+    }
+
+    pub async fn snapshot_across(&self, _leave: CrossTenant) -> Result<Across> {
+        Ok(Across {
+            link: Link::Snapshot(self.backend.snapshot(&View::Across).await?),
+            entered: Arc::default(),
+        })
+    }
+
+    /// Whether the database answers in time, and takes writes.
     pub async fn ping(&self) -> Result<()> {
-        Link::Read(self.backend.clone(), View::Across)
-            .execute(Statement::new("SELECT 1", None, &[]))
-            .await
-            .map(drop)
+        let link = Link::Read(self.backend.clone(), View::Across);
+        let sql =
+            if link.is_postgres() { "SELECT pg_is_in_recovery()" } else { "SELECT count(*) < 0 FROM meta" };
+        let ask = link.collect::<bool>(Statement::new(sql, None, &[]), |row| row.take());
+        match tokio::time::timeout(TIME_FOR_PING, ask).await.map_err(unavailable)??[..] {
+            [false] => Ok(()),
+            _ => Err(unavailable("it is a standby")),
+        }
+    }
+
+    /// `None` on SQLite.
+    pub fn pool(&self) -> Option<PoolStatus> {
+        self.backend.pool()
+    }
+
+    /// Empties SQLite's write-ahead log, which still holds what was just deleted, unless a reader needs it.
+    pub async fn scrub(&self) -> Result<()> {
+        self.backend.scrub().await
     }
 }
 
 /// One tenant's rows.
 pub struct Db {
-    link: Link,
+    pub(crate) link: Link,
     tenant: TenantId,
 }
 
@@ -185,6 +228,11 @@ pub struct Tx<H> {
 }
 
 impl<H> Tx<H> {
+    /// Lifts the time limit on this transaction's statements, for work on a whole tenant.
+    pub async fn take_all_the_time_needed(&self) -> Result<()> {
+        Link::Write(self.transaction.clone()).take_all_the_time_needed().await
+    }
+
     /// Returns once the change is on disk and this node's caches know of it.
     pub async fn commit(self, effect: Effect) -> Result<()> {
         let mut slots = Vec::new();

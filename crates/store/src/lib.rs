@@ -39,7 +39,7 @@ mod migrate;
 mod value;
 
 pub use changes::{Changes, Stamp};
-pub use db::{Across, Db, Effect, Location, Store, Tx};
+pub use db::{Across, Db, Effect, Location, PoolStatus, Store, Tx};
 pub use value::{Json, Param, Row, ToParam};
 
 /// Sorts after any id, to start a list that runs newest first.

@@ -33,52 +33,85 @@ const RAISE_WALL: &str = "DO $$ DECLARE t regclass; BEGIN
             CREATE POLICY across_tenants ON %1$s USING (current_setting(''partywall.across'', true) = ''on'')', t);
     END LOOP; END $$";
 
-pub async fn run(store: &Store) -> Result<()> {
-    let postgres = store.is_postgres();
-    let tx = store.begin_across().await?;
-    if postgres {
-        // Nodes that start together wait here, and then find the work done.
-        batch(&tx, "SET LOCAL client_min_messages = warning; SELECT pg_advisory_xact_lock(7079, 0)").await?;
-    }
-    batch(&tx, HISTORY).await?;
-    let applied: Vec<(i64, String)> = tx
-        .all("SELECT version, checksum FROM migrations ORDER BY version", &[], |row| {
-            Ok((row.take()?, row.take()?))
-        })
-        .await?;
-    if let Some((newest, _)) = applied.last().filter(|(version, _)| *version > MIGRATIONS.len() as i64) {
-        return Err(Error::invalid(format!(
-            "The database is newer than this binary: its schema is version {newest}, and this Partywall knows \
-             up to {}. Run a newer Partywall, or restore a backup made before the upgrade",
-            MIGRATIONS.len()
-        )));
-    }
-    for (version, source) in (1_i64..).zip(MIGRATIONS) {
-        let source = source.replace("\r\n", "\n");
-        let checksum = HEXLOWER.encode(digest(&SHA256, source.as_bytes()).as_ref());
-        match applied.iter().find(|(applied, _)| *applied == version) {
-            Some((_, stored)) if *stored == checksum => {}
-            Some(_) => {
+impl Store {
+    /// The version of the schema that this binary works with.
+    pub const SCHEMA: i64 = MIGRATIONS.len() as i64;
+}
+
+impl Across {
+    /// The version of the database's schema, or 0 if it has none. Refuses one that this binary cannot use.
+    pub async fn schema(&self) -> Result<i64> {
+        let has_history = if self.link.is_postgres() {
+            "SELECT count(*) FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'migrations'"
+        } else {
+            "SELECT count(*) FROM sqlite_schema WHERE name = 'migrations'"
+        };
+        if self.number(has_history, &[]).await? == 0 {
+            return Ok(0);
+        }
+        let applied: Vec<(i64, String)> = self
+            .all("SELECT version, checksum FROM migrations ORDER BY version", &[], |row| {
+                Ok((row.take()?, row.take()?))
+            })
+            .await?;
+        let newest = applied.last().map_or(0, |(version, _)| *version);
+        if newest > Store::SCHEMA {
+            return Err(Error::invalid(format!(
+                "The database is newer than this binary: its schema is version {newest}, and this Partywall knows \
+                 up to {}. Run a newer Partywall, or restore a backup made before the upgrade",
+                Store::SCHEMA
+            )));
+        }
+        for ((version, source), stored) in (1_i64..).zip(MIGRATIONS).zip(applied) {
+            if stored != (version, checksum(source)) {
                 return Err(Error::invalid(format!(
                     "The database was made with another migration {version} than this binary has; run the build that made it"
                 )));
             }
-            None => {
-                batch(&tx, &dialect(&source, postgres)).await?;
-                tx.run("INSERT INTO migrations VALUES (?1, ?2)", args![version, checksum]).await?;
-            }
         }
+        Ok(newest)
     }
-    if postgres {
-        batch(&tx, RAISE_WALL).await?;
+
+    /// Brings the schema up to `target` within this transaction, and returns the version that it had.
+    pub async fn migrate(&self, target: i64) -> Result<i64> {
+        let postgres = self.link.is_postgres();
+        self.link.take_all_the_time_needed().await?;
+        if postgres {
+            // Nodes that start together wait here, and then find the work done.
+            batch(self, "SET LOCAL client_min_messages = warning; SELECT pg_advisory_xact_lock(7079, 0)")
+                .await?;
+        }
+        batch(self, HISTORY).await?;
+        let found = self.schema().await?;
+        for (version, source) in (1..=target).zip(MIGRATIONS).filter(|(version, _)| *version > found) {
+            batch(self, &dialect(&source.replace("\r\n", "\n"), postgres)).await?;
+            self.run("INSERT INTO migrations VALUES (?1, ?2)", args![version, checksum(source)]).await?;
+        }
+        if postgres {
+            batch(self, RAISE_WALL).await?;
+        }
+        Ok(found)
     }
-    tx.commit(Effect::Data).await
+}
+
+pub async fn run(store: &Store) -> Result<()> {
+    let tx = store.begin_across().await?;
+    let found = tx.migrate(Store::SCHEMA).await?;
+    tx.commit(Effect::Data).await?;
+    if found < Store::SCHEMA {
+        tracing::info!(from = found, to = Store::SCHEMA, "migrated the schema");
+    }
+    Ok(())
+}
+
+fn checksum(source: &str) -> String {
+    HEXLOWER.encode(digest(&SHA256, source.replace("\r\n", "\n").as_bytes()).as_ref())
 }
 
 async fn batch(db: &Across, sql: &str) -> Result<()> {
     match &db.link {
         Link::Write(transaction) => transaction.batch(sql).await,
-        Link::Read(..) => Err(Error::internal("a migration needs a transaction")),
+        Link::Read(..) | Link::Snapshot(_) => Err(Error::internal("a migration needs a transaction")),
     }
 }
 

@@ -50,6 +50,8 @@ pub struct Visit {
     pub path: String,
     /// The tenant that admitted an outsider, and its roles there. It hears of their refusals too.
     guest_of: OnceLock<(TenantId, Roles)>,
+    /// Set if the request has an `Idempotency-Key`.
+    pub(crate) retry: OnceLock<crate::governance::idempotency::Retry>,
 }
 
 impl Visit {
@@ -62,6 +64,7 @@ impl Visit {
             method: method.to_owned(),
             path: text::clip(path, 300),
             guest_of: OnceLock::new(),
+            retry: OnceLock::new(),
         })
     }
 

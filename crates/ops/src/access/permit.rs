@@ -109,6 +109,9 @@ impl Admitted {
         if action == Action::Read && !self.ctx.spanning {
             self.note_visit(permission).await?;
         }
+        if let Some(retry) = self.ctx.retry.get() {
+            retry.permitted(&self.scope);
+        }
         Ok(Access { admitted: self, permission: permission.to_owned() })
     }
 
@@ -147,6 +150,11 @@ impl Access {
 
     /// Appends to the audit log of `db`'s tenant, within its transaction.
     pub(crate) async fn record(&self, db: &Db, events: impl IntoIterator<Item = Event> + Send) -> Result<()> {
+        let events: Vec<Event> = events.into_iter().collect();
+        if let Some(retry) = self.ctx.retry.get() {
+            Box::pin(retry.claim(db, events.first().and_then(|event| event.target.clone()), self.ctx.now))
+                .await?;
+        }
         let author = self.ctx.author_with(&self.grant.roles);
         if db.tenant() == self.scope.id() {
             return author.record(db, &self.state.config.security, events).await;

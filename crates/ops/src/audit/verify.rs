@@ -59,7 +59,11 @@ struct Walk {
     sound: i64,
 }
 
-async fn stored(pw: &Partywall, db: &Db, kind: CheckpointKind) -> Result<Result<Option<Checkpoint>, Fault>> {
+pub(super) async fn stored(
+    pw: &Partywall,
+    db: &Db,
+    kind: CheckpointKind,
+) -> Result<Result<Option<Checkpoint>, Fault>> {
     let Some((seq, signature)) = store::audit::checkpoint(db, kind).await? else { return Ok(Ok(None)) };
     let opened =
         Checkpoint::open(pw, kind, &signature).await?.filter(|signed| signed.tenant_id == *db.tenant());
@@ -106,8 +110,19 @@ impl Walk {
 pub(crate) async fn verify_chain(
     pw: &Partywall,
     db: &Db,
-    mut checkpoints: Vec<Checkpoint>,
+    checkpoints: Vec<Checkpoint>,
 ) -> Result<Verification> {
+    loop {
+        let anchor = store::audit::checkpoint(db, CheckpointKind::Anchor).await?;
+        let verification = walk_chain(pw, db, checkpoints.clone()).await?;
+        // Entries that retention removed during the walk look like a gap.
+        if verification.valid || anchor == store::audit::checkpoint(db, CheckpointKind::Anchor).await? {
+            return Ok(verification);
+        }
+    }
+}
+
+async fn walk_chain(pw: &Partywall, db: &Db, mut checkpoints: Vec<Checkpoint>) -> Result<Verification> {
     let (anchor, latest) =
         (stored(pw, db, CheckpointKind::Anchor).await?, stored(pw, db, CheckpointKind::Latest).await?);
     let (entries, fault) = match (anchor, latest) {

@@ -9,12 +9,13 @@ use aws_lc_rs::{
 };
 use data_encoding::{BASE64, BASE64_NOPAD};
 use partywall_model::scope::CrossTenant;
-use partywall_store::{Effect, Store};
+use partywall_store::{Across, Effect, Store};
 
 use super::random;
 use crate::prelude::*;
 
 const DATA_KEY: &str = "data_key";
+const DATA_KEY_IN_ROTATION: &str = "data_key_in_rotation";
 
 #[derive(Clone)]
 pub struct MasterKey([u8; 32]);
@@ -57,17 +58,36 @@ impl Vault {
     }
 
     pub async fn open(store: &Store, leave: CrossTenant, master_key: &MasterKey) -> Result<Self> {
-        let master = Self::new(&master_key.0)?;
+        let fresh = Self::new(&master_key.0)?.seal(DATA_KEY, &random::<32>())?;
         let tx = store.write_across(leave).await?;
-        store::installation::init_meta(&tx, DATA_KEY, &master.seal(DATA_KEY, &random::<32>())?).await?;
-        let sealed = store::installation::meta(&tx, DATA_KEY).await?.unwrap_or_default();
+        store::installation::init_meta(&tx, DATA_KEY, &fresh).await?;
+        let data_key = Self::data_key(&tx, master_key).await?;
         tx.commit(Effect::Data).await?;
-        Self::new(&master.unseal(DATA_KEY, &sealed).map_err(|_| {
-            Error::invalid(
-                "The master key does not open this database. Set PARTYWALL_MASTER_KEY, or put back the file \
-                 master.key, with the key that the database was made with",
-            )
-        })?)
+        Self::new(&data_key)
+    }
+
+    pub async fn data_key(db: &Across, master_key: &MasterKey) -> Result<Vec<u8>> {
+        let master = Self::new(&master_key.0)?;
+        for name in [DATA_KEY, DATA_KEY_IN_ROTATION] {
+            let sealed = store::installation::meta(db, name).await?.unwrap_or_default();
+            if let Ok(data_key) = master.unseal(DATA_KEY, &sealed) {
+                return Ok(data_key);
+            }
+        }
+        Err(Error::invalid(
+            "The master key does not open this database. Set PARTYWALL_MASTER_KEY, or put back the file \
+             master.key, with the key that the database was made with or last rotated to",
+        ))
+    }
+
+    /// From now on `current`, which must open the database already, and `also` open it, and no other key.
+    pub async fn wrap(db: &Across, current: &MasterKey, also: Option<&MasterKey>) -> Result<()> {
+        let data_key = Self::data_key(db, current).await?;
+        for (name, key) in [(DATA_KEY, Some(current)), (DATA_KEY_IN_ROTATION, also)] {
+            let sealed = key.map(|key| Self::new(&key.0)?.seal(DATA_KEY, &data_key)).transpose()?;
+            store::governance::checks::set_meta(db, name, sealed.as_deref()).await?;
+        }
+        Ok(())
     }
 
     /// `label` says what the secret is and whose, so that it opens nowhere else.

@@ -2,6 +2,7 @@
 
 mod postgres;
 mod postgres_connect;
+mod postgres_values;
 mod postgres_watch;
 mod sqlite;
 
@@ -10,7 +11,10 @@ use std::sync::Arc;
 use futures_util::future::BoxFuture;
 use partywall_model::{Code, Error, Result, ids::TenantId};
 
-use crate::{Changes, Location, Param, Row, db::Reader};
+use crate::{
+    Changes, Location, Param, Row,
+    db::{PoolStatus, Reader},
+};
 
 #[derive(Clone)]
 pub enum Backend {
@@ -21,6 +25,13 @@ pub enum Backend {
 #[derive(Clone)]
 pub enum Transaction {
     Sqlite(Arc<sqlite::Transaction>),
+    Postgres(Arc<postgres::Transaction>),
+}
+
+/// A transaction that only reads, and sees one moment.
+#[derive(Clone)]
+pub enum Snapshot {
+    Sqlite(Arc<sqlite::Snapshot>),
     Postgres(Arc<postgres::Transaction>),
 }
 
@@ -35,6 +46,7 @@ pub enum View {
 pub enum Link {
     Read(Backend, View),
     Write(Transaction),
+    Snapshot(Snapshot),
 }
 
 pub struct Statement<'a> {
@@ -60,7 +72,7 @@ impl<'a> Statement<'a> {
 
 type Visit<'a> = &'a mut (dyn FnMut(&mut Row<'_>) -> Result<()> + Send);
 
-fn unavailable(cause: impl std::fmt::Display) -> Error {
+pub fn unavailable(cause: impl std::fmt::Display) -> Error {
     Code::Unavailable.says(format!("database: {cause}"))
 }
 
@@ -81,6 +93,27 @@ impl Backend {
     pub fn watch_other_nodes(&self) {
         if let Self::Postgres(postgres) = self {
             tokio::spawn(postgres_watch::run(Arc::downgrade(postgres)));
+        }
+    }
+
+    pub async fn snapshot(&self, view: &View) -> Result<Snapshot> {
+        Ok(match self {
+            Self::Sqlite(sqlite) => Snapshot::Sqlite(Arc::new(sqlite.snapshot()?)),
+            Self::Postgres(postgres) => Snapshot::Postgres(Arc::new(postgres.snapshot(view).await?)),
+        })
+    }
+
+    pub fn pool(&self) -> Option<PoolStatus> {
+        match self {
+            Self::Sqlite(_) => None,
+            Self::Postgres(postgres) => Some(postgres.status()),
+        }
+    }
+
+    pub async fn scrub(&self) -> Result<()> {
+        match self {
+            Self::Sqlite(sqlite) => sqlite.scrub().await,
+            Self::Postgres(_) => Ok(()),
         }
     }
 
@@ -121,6 +154,22 @@ impl Transaction {
 }
 
 impl Link {
+    pub fn is_postgres(&self) -> bool {
+        matches!(
+            self,
+            Self::Read(Backend::Postgres(_), _)
+                | Self::Write(Transaction::Postgres(_))
+                | Self::Snapshot(Snapshot::Postgres(_))
+        )
+    }
+
+    pub async fn take_all_the_time_needed(&self) -> Result<()> {
+        match self {
+            Self::Write(Transaction::Postgres(transaction)) => transaction.lift_time_limits().await,
+            _ => Ok(()),
+        }
+    }
+
     pub async fn execute(&self, statement: Statement<'_>) -> Result<u64> {
         self.visit(statement, &mut |_| Ok(())).await
     }
@@ -138,7 +187,9 @@ impl Link {
             Self::Read(Backend::Sqlite(sqlite), _) => return sqlite.read(&statement, each),
             Self::Write(Transaction::Sqlite(transaction)) => return transaction.run(&statement, each),
             Self::Read(Backend::Postgres(postgres), view) => Box::pin(postgres.read(view, &statement, each)),
-            Self::Write(Transaction::Postgres(transaction)) => Box::pin(transaction.run(&statement, each)),
+            Self::Snapshot(Snapshot::Sqlite(snapshot)) => return snapshot.run(&statement, each),
+            Self::Write(Transaction::Postgres(transaction))
+            | Self::Snapshot(Snapshot::Postgres(transaction)) => Box::pin(transaction.run(&statement, each)),
         };
         pending.await
     }

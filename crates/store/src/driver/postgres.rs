@@ -4,32 +4,43 @@
 //! local to that transaction, so a pooled connection carries nothing to its next user. A read sends
 //! its three messages at once and costs one round trip.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering::SeqCst},
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::SeqCst},
+    },
+    time::Duration,
 };
 
-use bytes::BytesMut;
 use deadpool_postgres::{Object, Pool};
 use futures_util::{TryStreamExt, future::join3};
 use parking_lot::Mutex;
 use partywall_model::{Error, Result, ids::TenantId};
-use tokio_postgres::types::{IsNull, ToSql, Type, to_sql_checked};
+use tokio_postgres::types::Type;
 
-use super::{Statement, View, Visit, finished, postgres_connect, unavailable};
+use super::{
+    Statement, View, Visit, finished,
+    postgres_connect::{self, Pools, TIME_LIMITS},
+    unavailable,
+};
 use crate::{
     Changes, Param, Row,
+    db::PoolStatus,
     locks::{KeyGuard, KeyedLocks},
-    value::{Cell, Cells},
 };
 
 const MAX_WAITING_WRITES: usize = 1024;
+const TIME_TO_ANSWER: Duration = Duration::from_secs(35);
+const TIME_TO_ROLL_BACK: Duration = Duration::from_secs(5);
 
 pub struct Postgres {
     pool: Pool,
     /// One connection of its own, so that load cannot delay news of a revocation.
     pub(super) watch_pool: Pool,
     pub(super) changes: Arc<Changes>,
+    behind_pooler: bool,
+    /// Statements that set the time limits for one transaction.
+    limits: String,
     /// A tenant's writers queue here, not in the pool, where they would crowd out other tenants.
     writers: KeyedLocks<TenantId>,
 }
@@ -38,6 +49,8 @@ pub struct Transaction {
     client: Mutex<Option<Arc<Object>>>,
     /// PostgreSQL turns the COMMIT of a failed transaction into a silent rollback.
     broken: AtomicBool,
+    unhurried: AtomicBool,
+    behind_pooler: bool,
     changes: Arc<Changes>,
     _turn: Option<KeyGuard<TenantId>>,
 }
@@ -84,31 +97,47 @@ fn lock(tenant: &TenantId) -> String {
 
 impl Postgres {
     pub async fn open(url: &str, changes: Arc<Changes>) -> Result<Self> {
-        let (pool, watch_pool) = postgres_connect::pools(url)?;
+        let Pools { requests: pool, watch: watch_pool, behind_pooler } = postgres_connect::pools(url).await?;
         postgres_connect::check_role(&checkout(&pool).await?).await?;
-        Ok(Self { pool, watch_pool, changes, writers: KeyedLocks::default() })
+        // A direct connection got its limits when it was opened.
+        let limits = TIME_LIMITS.iter().filter(|_| behind_pooler);
+        let limits = limits.map(|(name, value)| format!("; SET LOCAL {name} = '{value}'")).collect();
+        Ok(Self { pool, watch_pool, changes, behind_pooler, limits, writers: KeyedLocks::default() })
+    }
+
+    pub fn status(&self) -> PoolStatus {
+        let deadpool_postgres::Status { size, available, waiting, .. } = self.pool.status();
+        PoolStatus { open: size, idle: available, waiting, behind_pooler: self.behind_pooler }
     }
 
     pub async fn read(&self, view: &View, statement: &Statement<'_>, each: Visit<'_>) -> Result<u64> {
         let client = checkout(&self.pool).await?;
-        let prepared = prepare(&client, statement).await?;
-        let begin = format!("BEGIN READ ONLY; {}", show(view));
-        // All three are queued on the first poll, so cancelling cannot leave the transaction open.
-        let (begun, result, ended) = join3(
-            client.batch_execute(&begin),
-            query(&client, &prepared, statement, each),
-            client.batch_execute("COMMIT"),
-        )
-        .await;
-        begun.and(ended).map_err(failed)?;
-        result
+        let read = async {
+            let prepared = prepare(&client, statement, self.behind_pooler).await?;
+            let begin = format!("BEGIN READ ONLY; {}{}", show(view), self.limits);
+            // All three are queued on the first poll, so cancelling cannot leave the transaction open.
+            let (begun, result, ended) = join3(
+                client.batch_execute(&begin),
+                query(&client, &prepared, statement, each),
+                client.batch_execute("COMMIT"),
+            )
+            .await;
+            begun.and(ended).map_err(failed)?;
+            result
+        };
+        let answer = in_time(read).await;
+        answer.unwrap_or_else(|| {
+            drop(Object::take(client));
+            Err(silent())
+        })
     }
 
     pub async fn begin(&self, view: &View) -> Result<Transaction> {
         let mut sql = format!(
-            "BEGIN ISOLATION LEVEL READ COMMITTED; {};
+            "BEGIN ISOLATION LEVEL READ COMMITTED; {}{};
              SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'",
-            show(view)
+            show(view),
+            self.limits
         );
         let mut turn = None;
         if let View::Tenant(tenant) = view {
@@ -117,11 +146,25 @@ impl Postgres {
                 Some(queued.ok_or_else(|| Error::rate_limited("Too many writes are waiting; slow down", 1))?);
             sql = format!("{sql}; {}", lock(tenant));
         }
-        let client = Mutex::new(Some(Arc::new(checkout(&self.pool).await?)));
-        let transaction =
-            Transaction { client, broken: false.into(), changes: self.changes.clone(), _turn: turn };
-        transaction.batch(&sql).await?;
-        Ok(transaction)
+        self.start(&sql, turn).await
+    }
+
+    pub async fn snapshot(&self, view: &View) -> Result<Transaction> {
+        let sql = format!("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; {}; SELECT 1", show(view));
+        let transaction = self.start(&sql, None).await?;
+        transaction.lift_time_limits().await.map(|()| transaction)
+    }
+
+    async fn start(&self, sql: &str, turn: Option<KeyGuard<TenantId>>) -> Result<Transaction> {
+        let transaction = Transaction {
+            client: Mutex::new(Some(Arc::new(checkout(&self.pool).await?))),
+            broken: false.into(),
+            unhurried: false.into(),
+            behind_pooler: self.behind_pooler,
+            changes: self.changes.clone(),
+            _turn: turn,
+        };
+        transaction.batch(sql).await.map(|()| transaction)
     }
 }
 
@@ -130,19 +173,33 @@ impl Transaction {
         self.client.lock().clone().ok_or_else(finished)
     }
 
-    fn note<T>(&self, result: Result<T>) -> Result<T> {
+    async fn attempt<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
+        let result = if self.unhurried.load(SeqCst) {
+            work.await
+        } else {
+            in_time(work).await.unwrap_or_else(|| Err(silent()))
+        };
         self.broken.fetch_or(result.is_err(), SeqCst);
         result
     }
 
     pub async fn run(&self, statement: &Statement<'_>, each: Visit<'_>) -> Result<u64> {
         let client = self.client()?;
-        let prepared = self.note(prepare(&client, statement).await)?;
-        self.note(query(&client, &prepared, statement, each).await)
+        self.attempt(async {
+            query(&client, &prepare(&client, statement, self.behind_pooler).await?, statement, each).await
+        })
+        .await
     }
 
     pub async fn batch(&self, sql: &str) -> Result<()> {
-        self.note(self.client()?.batch_execute(sql).await.map_err(failed))
+        let client = self.client()?;
+        self.attempt(async { client.batch_execute(sql).await.map_err(failed) }).await
+    }
+
+    pub async fn lift_time_limits(&self) -> Result<()> {
+        self.batch(&TIME_LIMITS.map(|(name, _)| format!("SET LOCAL {name} = 0")).join("; ")).await?;
+        self.unhurried.store(true, SeqCst);
+        Ok(())
     }
 
     /// Only one transaction at a time may hold several tenants, so none can deadlock.
@@ -158,13 +215,14 @@ impl Transaction {
         let changes = self.changes.clone();
         // In a task of its own: the caches must hear of the commit even if the caller hangs up.
         let commit = tokio::spawn(async move {
-            let result =
-                client.batch_execute(&super::postgres_watch::commit_announcing(&changed_slots)).await;
+            let sql = super::postgres_watch::commit_announcing(&changed_slots);
+            let answer = in_time(async { client.batch_execute(&sql).await.map_err(failed) }).await;
+            let result = answer.unwrap_or_else(|| Err(silent()));
             changes.raise(changed_slots);
             if result.is_err() {
                 roll_back(client).await;
             }
-            result.map_err(failed)
+            result
         });
         commit.await.map_err(unavailable)?
     }
@@ -181,77 +239,56 @@ impl Drop for Transaction {
 }
 
 async fn roll_back(client: Arc<Object>) {
-    if client.batch_execute("ROLLBACK").await.is_err()
+    let answer = tokio::time::timeout(TIME_TO_ROLL_BACK, client.batch_execute("ROLLBACK")).await;
+    if !matches!(answer, Ok(Ok(())))
         && let Some(client) = Arc::into_inner(client)
     {
         drop(Object::take(client));
     }
 }
 
-async fn prepare(client: &Object, statement: &Statement<'_>) -> Result<tokio_postgres::Statement> {
+/// The server enforces its own time limits. This one is for a server that has stopped answering.
+async fn in_time<T>(work: impl Future<Output = Result<T>>) -> Option<Result<T>> {
+    tokio::time::timeout(TIME_TO_ANSWER, work).await.ok()
+}
+
+fn silent() -> Error {
+    unavailable("no answer in time")
+}
+
+enum Prepared {
+    Named(tokio_postgres::Statement),
+    /// Behind a pooler the next transaction may get another session, where a name would be unknown
+    /// or, worse, stand for another node's statement.
+    Unnamed(String),
+}
+
+async fn prepare(client: &Object, statement: &Statement<'_>, behind_pooler: bool) -> Result<Prepared> {
     let sql = statement.sql.replace('?', "$").replace("instr(", "strpos(");
+    if behind_pooler {
+        return Ok(Prepared::Unnamed(sql));
+    }
     let types: Vec<Type> = statement.params().map(Param::postgres_type).collect();
-    client.prepare_typed_cached(&sql, &types).await.map_err(failed)
+    client.prepare_typed_cached(&sql, &types).await.map(Prepared::Named).map_err(failed)
 }
 
 async fn query(
     client: &Object,
-    prepared: &tokio_postgres::Statement,
+    prepared: &Prepared,
     statement: &Statement<'_>,
     each: Visit<'_>,
 ) -> Result<u64> {
     let params: Vec<&Param<'_>> = statement.params().collect();
-    let mut rows = std::pin::pin!(client.query_raw(prepared, params).await.map_err(failed)?);
+    let rows = match prepared {
+        Prepared::Named(named) => client.query_raw(named, params).await,
+        Prepared::Unnamed(sql) => {
+            let typed: Vec<_> = params.into_iter().map(|param| (param, param.postgres_type())).collect();
+            client.query_typed_raw(sql, typed).await
+        }
+    };
+    let mut rows = std::pin::pin!(rows.map_err(failed)?);
     while let Some(row) = rows.try_next().await.map_err(failed)? {
         each(&mut Row::new(&row))?;
     }
     Ok(rows.rows_affected().unwrap_or(0))
-}
-
-impl Param<'_> {
-    fn postgres_type(&self) -> Type {
-        match self {
-            Param::Text(_) => Type::TEXT,
-            Param::Int(_) => Type::INT8,
-            Param::Blob(_) => Type::BYTEA,
-        }
-    }
-}
-
-impl ToSql for Param<'_> {
-    fn to_sql(
-        &self,
-        kind: &Type,
-        out: &mut BytesMut,
-    ) -> Result<IsNull, Box<dyn std::error::Error + Sync + Send>> {
-        match self {
-            Param::Text(text) => text.as_deref().to_sql(kind, out),
-            Param::Int(number) => number.to_sql(kind, out),
-            Param::Blob(bytes) => bytes.as_deref().to_sql(kind, out),
-        }
-    }
-
-    fn accepts(_: &Type) -> bool {
-        true
-    }
-
-    to_sql_checked!();
-}
-
-impl Cells for tokio_postgres::Row {
-    fn cell(&self, index: usize) -> Result<Cell<'_>> {
-        let column = self.columns().get(index).ok_or_else(|| Error::internal("too few columns"))?;
-        let cell = match *column.type_() {
-            Type::INT8 => self.try_get::<_, Option<i64>>(index).map(|value| value.map(Cell::Int)),
-            Type::INT4 => {
-                self.try_get::<_, Option<i32>>(index).map(|value| value.map(|n| Cell::Int(n.into())))
-            }
-            Type::BOOL => {
-                self.try_get::<_, Option<bool>>(index).map(|value| value.map(|b| Cell::Int(b.into())))
-            }
-            Type::BYTEA => self.try_get::<_, Option<&[u8]>>(index).map(|value| value.map(Cell::Blob)),
-            _ => self.try_get::<_, Option<&str>>(index).map(|value| value.map(Cell::Text)),
-        };
-        Ok(cell.map_err(Error::internal)?.unwrap_or(Cell::Null))
-    }
 }

@@ -1,5 +1,8 @@
 //! From a `postgres://` URL to connection pools. `sslmode` and `sslrootcert` mean what they do to
 //! libpq, except that `verify-ca` also checks the host name.
+//!
+//! A pooler is recognized by what it does with start-up options: it refuses or drops them, where
+//! PostgreSQL applies them. `pgbouncer=true` in the URL says so outright.
 
 use std::{sync::Arc, time::Duration};
 
@@ -14,24 +17,41 @@ use rustls::{
 use tokio_postgres::config::SslMode;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::postgres::failed;
+use super::postgres::{checkout, failed};
 
 const CONNECTIONS: usize = 16;
 const WAIT: Duration = Duration::from_secs(5);
+
+pub const TIME_LIMITS: [(&str, &str); 3] = [
+    ("statement_timeout", "30s"),
+    ("lock_timeout", "15s"),
+    // Ends the transaction of a node that has frozen, and with it that node's hold on a tenant.
+    ("idle_in_transaction_session_timeout", "30s"),
+];
+
+pub struct Pools {
+    pub requests: Pool,
+    /// A single connection, for watching other nodes.
+    pub watch: Pool,
+    pub behind_pooler: bool,
+}
 
 fn invalid(cause: impl std::fmt::Display) -> Error {
     Error::invalid(format!("PARTYWALL_DATABASE_URL is invalid: {cause}"))
 }
 
-/// The pool for requests, and one of a single connection for watching other nodes.
-pub fn pools(url: &str) -> Result<(Pool, Pool)> {
+pub async fn pools(url: &str) -> Result<Pools> {
     let (base, query) = url.split_once('?').unwrap_or((url, ""));
     let (mut mode, mut root, mut kept) = ("prefer", None, Vec::new());
+    let mut behind_pooler = false;
     for pair in query.split('&').filter(|pair| !pair.is_empty()) {
         match pair.split_once('=') {
             Some(("sslmode", value)) => mode = value,
             Some(("sslrootcert", path)) => {
                 root = Some(percent_encoding::percent_decode_str(path).decode_utf8_lossy())
+            }
+            Some(("pgbouncer", value)) => {
+                behind_pooler = value.parse().map_err(|_| invalid("pgbouncer must be true or false"))?
             }
             _ => kept.push(pair),
         }
@@ -44,8 +64,10 @@ pub fn pools(url: &str) -> Result<(Pool, Pool)> {
         other => return Err(invalid(format!("unknown sslmode `{other}`"))),
     });
     config.application_name("partywall").keepalives_idle(Duration::from_secs(30));
+    // After a failover the old primary may simply be gone, and say nothing.
+    config.keepalives_interval(WAIT).tcp_user_timeout(WAIT * 3).connect_timeout(WAIT / 2);
     let tls = MakeRustlsConnect::new(tls(mode.starts_with("verify") || root.is_some(), root.as_deref())?);
-    let pool = |size| {
+    let pool = |config: &tokio_postgres::Config, size| {
         Pool::builder(Manager::new(config.clone(), tls.clone()))
             .max_size(size)
             .runtime(Runtime::Tokio1)
@@ -54,7 +76,24 @@ pub fn pools(url: &str) -> Result<(Pool, Pool)> {
             .build()
             .map_err(invalid)
     };
-    Ok((pool(CONNECTIONS)?, pool(1)?))
+    if !behind_pooler {
+        let limits = TIME_LIMITS.map(|(name, value)| format!("-c {name}={value}")).join(" ");
+        let mut direct = config.clone();
+        direct
+            .options(format!("{limits} -c partywall.direct=on {}", config.get_options().unwrap_or_default()));
+        let requests = pool(&direct, CONNECTIONS)?;
+        if options_arrive(&requests).await {
+            return Ok(Pools { requests, watch: pool(&direct, 1)?, behind_pooler });
+        }
+    }
+    Ok(Pools { requests: pool(&config, CONNECTIONS)?, watch: pool(&config, 1)?, behind_pooler: true })
+}
+
+/// Any failure counts as no: what is safe behind a pooler is safe anywhere, and a real fault shows again.
+async fn options_arrive(pool: &Pool) -> bool {
+    let Ok(client) = checkout(pool).await else { return false };
+    let sql = "SELECT 1 WHERE current_setting('partywall.direct', true) = 'on'";
+    client.query_typed(sql, &[]).await.is_ok_and(|rows| !rows.is_empty())
 }
 
 fn tls(verify: bool, root: Option<&str>) -> Result<ClientConfig> {

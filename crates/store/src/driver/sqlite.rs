@@ -24,6 +24,9 @@ use crate::{
     value::{Cell, Cells},
 };
 
+/// How long to wait for another process, such as a command beside the server.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
+
 pub struct Sqlite {
     path: PathBuf,
     readers: Mutex<Vec<Connection>>,
@@ -39,6 +42,15 @@ struct Writer {
 
 pub struct Transaction(Mutex<Option<OwnedMutexGuard<Writer>>>);
 
+/// A connection of its own, with a read transaction open.
+pub struct Snapshot(Mutex<Connection>);
+
+impl Snapshot {
+    pub fn run(&self, statement: &Statement<'_>, each: Visit<'_>) -> Result<u64> {
+        run(&self.0.lock(), statement, each)
+    }
+}
+
 fn failed(error: rusqlite::Error) -> Error {
     use ErrorCode::*;
     match error.sqlite_error_code() {
@@ -49,7 +61,7 @@ fn failed(error: rusqlite::Error) -> Error {
 
 fn connect(path: &Path, pragmas: &str) -> Result<Connection> {
     let connection = Connection::open(path).map_err(failed)?;
-    connection.busy_timeout(Duration::from_secs(5)).map_err(failed)?;
+    connection.busy_timeout(BUSY_TIMEOUT).map_err(failed)?;
     connection.set_prepared_statement_cache_capacity(200);
     connection.execute_batch(pragmas).map_err(failed)?;
     Ok(connection)
@@ -60,7 +72,8 @@ impl Sqlite {
         let connection = connect(
             path,
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
-             PRAGMA foreign_keys = ON; PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864",
+             PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;
+             PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864",
         )?;
         let writer = Writer { connection, changes, waiting: Vec::new(), changed_slots: Vec::new() };
         Ok(Self { path: path.to_owned(), readers: Mutex::default(), writer: Arc::new(Queue::new(writer)) })
@@ -72,6 +85,27 @@ impl Sqlite {
         let result = run(&connection, statement, each);
         self.readers.lock().push(connection);
         result
+    }
+
+    pub fn snapshot(&self) -> Result<Snapshot> {
+        let connection = connect(&self.path, "PRAGMA query_only = ON; BEGIN")?;
+        // The moment is fixed by the first read.
+        connection.query_row("SELECT count(*) FROM sqlite_schema", [], |_| Ok(())).map_err(failed)?;
+        Ok(Snapshot(Mutex::new(connection)))
+    }
+
+    pub async fn scrub(&self) -> Result<()> {
+        let mut writer = self.writer.clone().lock_owned().await;
+        let scrub = move || {
+            if !writer.connection.is_autocommit() {
+                writer.commit_batch();
+            }
+            // Writers wait meanwhile, so a long export is not waited for.
+            writer.connection.busy_timeout(BUSY_TIMEOUT / 20).map_err(failed)?;
+            let result = writer.connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(()));
+            writer.connection.busy_timeout(BUSY_TIMEOUT).and(result).map_err(failed)
+        };
+        tokio::task::spawn_blocking(scrub).await.map_err(Error::internal)?
     }
 
     pub async fn begin(&self) -> Result<Transaction> {
