@@ -1,0 +1,120 @@
+// The little that pages cannot do with markup. Behaviour is asked for with data attributes, since
+// the Content-Security-Policy allows no inline script.
+
+/**
+ * @param {ParentNode} root
+ * @param {string} selector
+ */
+const all = (root, selector) => /** @type {HTMLElement[]} */ ([...root.querySelectorAll(selector)]);
+
+// A refused form comes back open, and must be modal like the one that was sent.
+for (const dialog of document.querySelectorAll("dialog")) {
+  if (dialog.open) {
+    dialog.close();
+    dialog.showModal();
+  }
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (!(target instanceof Element)) return;
+  for (const menu of all(document, ".menu[open]")) {
+    if (!menu.contains(target)) menu.removeAttribute("open");
+  }
+  const button = target.closest("button");
+  if (!button) return;
+  // For browsers without invoker commands.
+  const dialog = document.getElementById(button.getAttribute("commandfor") ?? "");
+  if (dialog instanceof HTMLDialogElement && !("commandForElement" in button)) {
+    if (dialog.open) dialog.close();
+    else dialog.showModal();
+  }
+  if (button.hasAttribute("data-copy")) void copy(button);
+});
+
+document.addEventListener("keydown", ({ key }) => {
+  if (key !== "Escape") return;
+  for (const menu of all(document, ".menu[open]")) {
+    menu.removeAttribute("open");
+    menu.querySelector("summary")?.focus();
+  }
+});
+
+/** @param {HTMLButtonElement} button */
+async function copy(button) {
+  const source = button.previousElementSibling;
+  if (!source) return;
+  try {
+    await navigator.clipboard.writeText(source.textContent ?? "");
+    button.textContent = "Copied";
+  } catch {
+    // Plain HTTP has no clipboard, so leave the text ready for the keyboard.
+    getSelection()?.selectAllChildren(source);
+  }
+}
+
+// The organization picker: the server searches and renders, and only the latest answer is shown.
+for (const picker of all(document, "[data-picker]")) {
+  const input = picker.querySelector("input");
+  const results = picker.querySelector("[data-results]");
+  if (!input || !results) continue;
+  let latest = new AbortController();
+  let timer = 0;
+  let searched = Promise.resolve();
+
+  const search = async () => {
+    latest.abort();
+    const { signal } = (latest = new AbortController());
+    try {
+      const reply = await fetch(`${picker.dataset.picker}&q=${encodeURIComponent(input.value)}`, { signal });
+      if (!reply.ok || reply.redirected) throw new Error(reply.statusText);
+      results.innerHTML = await reply.text();
+    } catch {
+      if (!signal.aborted) results.textContent = "The search failed. Reload the page and try again.";
+    }
+  };
+  const searchNow = () => {
+    clearTimeout(timer);
+    timer = 0;
+    searched = search();
+  };
+
+  input.addEventListener("input", () => {
+    clearTimeout(timer);
+    timer = window.setTimeout(searchNow, 120);
+  });
+  picker.addEventListener("keydown", async (event) => {
+    const options = () => all(results, "a, input");
+    if (event.key === "Enter" && event.target === input) {
+      event.preventDefault();
+      if (timer) searchNow();
+      await searched;
+      options()[0]?.click();
+    }
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (step && !(event.target instanceof HTMLInputElement && event.target.type === "radio")) {
+      event.preventDefault();
+      const stops = [input, ...options()];
+      stops[stops.findIndex((stop) => stop === event.target) + step]?.focus();
+    }
+  });
+  picker.closest("details")?.addEventListener("toggle", (event) => {
+    if (event.newState !== "open") return;
+    input.focus();
+    searchNow();
+  });
+}
+
+// Says why two ticked roles cannot go together before the server has to.
+for (const group of all(document, "[data-conflict]")) {
+  const note = group.querySelector("[data-conflict-note]");
+  if (!(note instanceof HTMLElement)) continue;
+  const explain = () => {
+    const [manages, approves] = ["manages", "approves"].map(
+      (side) => all(group, `input[data-side="${side}"]:checked`)[0]?.dataset.title,
+    );
+    note.hidden = !(manages && approves);
+    note.textContent = note.hidden ? "" : `${manages} and ${approves} ${group.dataset.conflict}`;
+  };
+  group.addEventListener("change", explain);
+  explain();
+}

@@ -1,0 +1,7 @@
+//! Policies and approvals.
+
+use super::prelude::*;
+
+pub fn pages() -> Vec<Page> {
+    Vec::new()
+}

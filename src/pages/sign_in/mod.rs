@@ -1,0 +1,164 @@
+//! Signing in and out. `/login` opens a session for every organization that the user reaches;
+//! `/admin/login` pins it to one, and to one role.
+
+mod choose;
+mod setup;
+
+use std::time::Duration;
+
+use partywall_model::{Code, text, time::DAY};
+use partywall_ops::sessions::{self, SignIn, SignedIn};
+
+use super::{
+    frame::{uses_console, with_query},
+    oauth,
+    prelude::*,
+};
+use crate::http::credentials::{SESSION_COOKIE, header_text};
+
+const ORGANIZATION_COOKIE: &str = "organization";
+
+pub fn pages() -> Vec<Page> {
+    vec![
+        page!(Public "/", start),
+        page!(Public "/login", show; password, second_factor),
+        page!(Public "/admin/login", show; password, second_factor),
+        page!(Step "/logout", confirm_sign_out; sign_out),
+        choose::page(),
+        setup::page(),
+    ]
+}
+
+async fn start(req: &Request) -> Result<Reply> {
+    Reply::redirect(if req.cookie(SESSION_COOKIE).is_some() { "/account/start" } else { "/login" })
+}
+
+fn pins(req: &Request) -> bool {
+    req.path() == "/admin/login"
+}
+
+/// The organization's slug from a link, or else from the last sign-in on this device.
+pub fn known_organization(req: &Request) -> &str {
+    let linked =
+        ["organization", "org"].into_iter().map(|name| req.query.get(name)).find(|slug| !slug.is_empty());
+    linked.or(req.cookie(ORGANIZATION_COOKIE)).unwrap_or_default()
+}
+
+async fn show(req: &Request) -> Result<Reply> {
+    let ticket = req.posted.get("ticket");
+    if sessions::resume(&req.visit, ticket, String::new()).is_ok() {
+        return ask_for_code(req, ticket);
+    }
+    let (known, email) = (known_organization(req), req.query.get("email"));
+    let mut fields = vec![
+        Field::text("organization", "Organization")
+            .value(known)
+            .hint("Its short name, such as acme.")
+            .attribute("autocapitalize", "none")
+            .attribute("spellcheck", "false"),
+        // Not of type `email`, with which browsers refuse or rewrite addresses that are not ASCII.
+        Field::text("email", "Email")
+            .value(email)
+            .attribute("inputmode", "email")
+            .attribute("autocomplete", "username")
+            .attribute("autocapitalize", "none"),
+        Field::password("password", "Password", "current-password"),
+    ];
+    let first_empty = [known, email, ""].iter().take_while(|value| !value.is_empty()).count();
+    let focused = fields.remove(first_empty).attribute("autofocus", "");
+    fields.insert(first_empty, focused);
+    let view = if pins(req) {
+        View::new("Sign in to the console").lead("This session will be for one organization and one role.")
+    } else {
+        View::new("Sign in")
+    };
+    view.with(req.form("password", "Sign in").fields(fields))
+        .with(oauth::other_ways_to_sign_in(req, pins(req)))
+        .with(html!("<small>Forgot your password? An admin of your organization can send you a link to reset it.</small>"))
+        .reply()
+}
+
+fn ask_for_code(req: &Request, ticket: &str) -> Result<Reply> {
+    let code = Field::one_time_code("Code").attribute("autofocus", "");
+    View::new("Enter your code")
+        .lead("Type the six digits from your authenticator app, or one of your recovery codes.")
+        .with(req.form("second_factor", "Verify").hidden("ticket", ticket).field(code))
+        .with(paragraph(link(&req.here(&[]), "Start again")))
+        .reply()
+}
+
+async fn password(req: &Request) -> Result<Reply> {
+    let input = SignIn {
+        organization: req.posted.text("organization"),
+        email: req.posted.text("email"),
+        password: req.posted.raw("password").to_owned(),
+        ..SignIn::default()
+    };
+    match attempt(req, input.clone()).await {
+        Err(error) if error.code == Code::MfaRequired => {
+            ask_for_code(req, &sessions::suspend(&req.visit, &input)?)
+        }
+        other => other,
+    }
+}
+
+async fn second_factor(req: &Request) -> Result<Reply> {
+    if !req.posted.has("code") {
+        return Err(Error::invalid("Type the code"));
+    }
+    attempt(req, sessions::resume(&req.visit, req.posted.get("ticket"), req.posted.text("code"))?).await
+}
+
+async fn attempt(req: &Request, input: SignIn) -> Result<Reply> {
+    let slug = text::fold(&input.organization);
+    let user_agent = header_text(&req.headers, "user-agent").unwrap_or_default();
+    let signed_in = sessions::sign_in(&req.visit, input, user_agent).await?;
+    finish(req, signed_in, req.next(), pins(req)).await?.cookie(req, ORGANIZATION_COOKIE, &slug, DAY * 365)
+}
+
+/// Every way of signing in ends here: it sets the cookie and leads on to `next`, which must have
+/// passed `local_path`, by way of enrolling a second factor and pinning the session where needed.
+pub async fn finish(req: &Request, signed_in: SignedIn, next: Option<&str>, pins: bool) -> Result<Reply> {
+    let SignedIn { secret, info, ctx } = signed_in;
+    let choosing = with_query(choose::PATH, &[("next", next.unwrap_or_default())]);
+    let reply = if info.must_enrol {
+        let then = if pins { &choosing } else { next.unwrap_or_default() };
+        Reply::redirect(&with_query("/account/enrol", &[("next", then)]))?
+    } else if pins && !choose::pin_if_obvious(&ctx).await? {
+        return choose::hold(req, Reply::redirect(&choosing)?, &secret);
+    } else {
+        go_on(next.unwrap_or(if uses_console(&info.roles) || info.roles.is_empty() {
+            "/admin"
+        } else {
+            "/cm"
+        }))?
+    };
+    open_session(req, reply, &secret, info.expires_at)
+}
+
+fn open_session(req: &Request, reply: Reply, secret: &str, until: partywall_model::Time) -> Result<Reply> {
+    let lifetime =
+        Duration::from_millis(until.millis().saturating_sub(req.visit.now.millis()).unsigned_abs());
+    reply.cookie(req, SESSION_COOKIE, secret, lifetime)?.cookie(req, choose::COOKIE, "", Duration::ZERO)
+}
+
+/// From a form to a path on this site. The OAuth endpoints redirect to other sites in turn.
+pub fn go_on(next: &str) -> Result<Reply> {
+    if next.starts_with("/oauth/") { Reply::onward(next) } else { Reply::redirect(next) }
+}
+
+async fn confirm_sign_out(req: &Request) -> Result<Reply> {
+    View::new("Sign out")
+        .lead("This ends your session on this device.")
+        .with(req.form("sign_out", "Sign out"))
+        .reply()
+}
+
+async fn sign_out(req: &Request) -> Result<Reply> {
+    sessions::end(req.ctx()?, None).await?;
+    signed_out(req, "You are signed out.")
+}
+
+pub fn signed_out(req: &Request, message: &str) -> Result<Reply> {
+    Reply::redirect("/login")?.cookie(req, SESSION_COOKIE, "", Duration::ZERO)?.flash(req, message)
+}
