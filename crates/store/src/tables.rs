@@ -1,6 +1,10 @@
 //! The second layer of the wall: every table's keys start with `tenant_id`, and references between
 //! tables include it. These are the exceptions. A test holds the schema to this list.
 
+use partywall_model::{Result, ids::TenantId};
+
+use crate::Db;
+
 /// Tables without a `tenant_id`, and why. They hold nothing that belongs to a tenant.
 pub const GLOBAL: &[(&str, &str)] = &[
     ("migrations", "the schema's version"),
@@ -21,3 +25,11 @@ pub const JOINING: &[(&str, &str)] = &[
     ("engagements", "joins a customer and a partner"),
     ("assignments", "joins a user's home and a further tenant"),
 ];
+
+/// Whose rows a query on `table` sees when its tenant condition is left out: a probe of row security.
+pub async fn visible_tenants(db: &Db, table: &'static str) -> Result<Vec<TenantId>> {
+    db.all(&format!("SELECT DISTINCT tenant_id FROM {table} WHERE ?1 IS NOT NULL ORDER BY 1"), &[], |row| {
+        row.take()
+    })
+    .await
+}

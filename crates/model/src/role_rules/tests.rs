@@ -1,1 +1,140 @@
+use super::*;
+use crate::{Time, ids::ProjectId};
 
+fn roles(names: &str) -> Roles {
+    names.split_whitespace().map(Role::parse).collect()
+}
+
+fn permissions(names: &str) -> Permissions {
+    Permissions::parse(names.split_whitespace()).unwrap()
+}
+
+fn custom() -> Vec<CustomRole> {
+    let role = |(name, held): (&str, &str)| CustomRole {
+        id: name.into(),
+        name: name.to_owned(),
+        permissions: permissions(held),
+        created_at: Time::default(),
+    };
+    [("desk", "user.manage"), ("signer", "exception.approve"), ("clerk", "invoice.send")].map(role).into()
+}
+
+fn actor(names: &str) -> Grant {
+    let roles = roles(names);
+    Grant {
+        permissions: permissions_of(&roles, &custom(), true),
+        roles,
+        projects: ProjectSet::ALL,
+        standing: Standing::Member,
+    }
+}
+
+fn only(ids: &[&str]) -> ProjectSet {
+    ProjectSet::only(ids.iter().map(|id| ProjectId::from(*id)))
+}
+
+fn code(result: Result<()>) -> Option<Code> {
+    result.err().map(|error| error.code)
+}
+
+const OK: Option<Code> = None;
+const DENIED: Option<Code> = Some(Code::PermissionDenied);
+const CONFLICT: Option<Code> = Some(Code::RoleConflict);
+
+#[test]
+fn a_change_of_roles_meets_every_rule() {
+    use TenantKind::*;
+    for (by, kind, before, after, expected) in [
+        ("tenant_admin", Customer, "", "staff clerk", OK),
+        ("tenant_admin", Customer, "", "compliance_manager", OK),
+        ("tenant_admin", Customer, "", "wizard", Some(Code::InvalidRequest)),
+        ("tenant_admin", Customer, "", "tenant_admin compliance_manager", CONFLICT),
+        ("super_admin", Customer, "", "desk signer", CONFLICT),
+        ("super_admin", Platform, "", "super_admin compliance_manager", OK),
+        ("tenant_admin", Customer, "", "signer", DENIED),
+        ("tenant_admin", Customer, "signer", "signer staff", OK),
+        ("tenant_admin", Platform, "", "platform_support", DENIED),
+        ("compliance_manager", Customer, "", "tenant_admin", DENIED),
+        ("engineer", Customer, "", "clerk", DENIED),
+        ("super_admin", Customer, "", "platform_support", CONFLICT),
+        ("super_admin", Customer, "", "partner_user", CONFLICT),
+        ("partner_admin", Partner, "", "partner_admin partner_user", OK),
+    ] {
+        let result =
+            validate_role_change(&actor(by), (&roles(before), &roles(after)), (kind, &custom()), false);
+        assert_eq!(code(result), expected, "{by} gives {after}");
+    }
+    assert_eq!(code(can_assign_role(&actor("tenant_admin"), &Role::ComplianceManager, &[], true)), DENIED);
+    assert_eq!(code(validate_role_placement(&roles("staff"), Partner, false)), CONFLICT);
+    assert_eq!(code(validate_role_placement(&roles("super_admin"), Platform, false)), CONFLICT);
+}
+
+#[test]
+fn rank_decides_who_manages_an_account() {
+    for (by, account, expected) in [
+        ("tenant_admin", "tenant_admin", OK),
+        ("desk", "engineer", OK),
+        ("desk", "staff compliance_manager", DENIED),
+        ("tenant_admin", "platform_support", DENIED),
+        ("super_admin", "super_admin", OK),
+    ] {
+        assert_eq!(code(can_manage_account(&actor(by), &roles(account))), expected, "{by} manages {account}");
+    }
+}
+
+#[test]
+fn nobody_hands_on_more_than_they_hold() {
+    let limited = Grant { projects: only(&["a"]), ..actor("engineer") };
+    assert_eq!(code(can_reset_credentials(&limited, &permissions("edm.read"), &only(&["a"]))), OK);
+    assert_eq!(code(can_reset_credentials(&limited, &permissions("edm.read"), &only(&["a", "b"]))), DENIED);
+    assert_eq!(code(can_reset_credentials(&limited, &permissions("user.read"), &only(&[]))), DENIED);
+
+    let (root, outsider) =
+        (actor("super_admin"), Grant { standing: Standing::Outsider, ..actor("engineer") });
+    for (by, scopes, projects, expected) in [
+        (&limited, "edm.read", only(&["a"]), OK),
+        (&limited, "edm.read", ProjectSet::ALL, DENIED),
+        (&limited, "billing.read", only(&["a"]), DENIED),
+        (&outsider, "", ProjectSet::ALL, DENIED),
+        (&root, "policy.approve", ProjectSet::ALL, DENIED),
+        (&root, "tenant.manage", ProjectSet::ALL, DENIED),
+    ] {
+        assert_eq!(code(can_make_credential(by, &permissions(scopes), &projects)), expected, "{scopes}");
+    }
+    for (held, expected) in
+        [("policy.approve", OK), ("docs.admin", DENIED), ("user.approve policy.approve", CONFLICT)]
+    {
+        assert_eq!(code(can_define_role(&root, &permissions(held))), expected, "{held}");
+    }
+    for (default, expected) in
+        [("staff clerk", OK), ("desk", CONFLICT), ("signer", CONFLICT), ("platform_support", CONFLICT)]
+    {
+        assert_eq!(code(validate_default_roles(&roles(default), &custom())), expected, "{default}");
+    }
+}
+
+#[test]
+fn the_last_admin_and_compliance_manager_stay() {
+    let user = |names, active| User {
+        roles: roles(names),
+        active,
+        ..User::new("u".into(), "t".into(), String::new(), String::new(), Time::default())
+    };
+    let (admin, approver) = (user("tenant_admin", true), user("compliance_manager", true));
+    for (before, after, others, expected) in [
+        (&admin, None, 0, Some(Code::LastAdmin)),
+        (&admin, Some(user("tenant_admin", false)), 0, Some(Code::LastAdmin)),
+        (&admin, Some(user("tenant_admin staff", true)), 0, OK),
+        (&admin, None, 1, OK),
+        (&approver, Some(user("viewer", true)), 0, Some(Code::LastComplianceManager)),
+        (&approver, Some(user("compliance_manager", false)), 0, OK),
+        (&approver, None, 1, OK),
+    ] {
+        let others = Others { admins: others, compliance_managers: others };
+        assert_eq!(
+            code(validate_succession(TenantKind::Customer, before, after.as_ref(), others)),
+            expected,
+            "{after:?}"
+        );
+    }
+}

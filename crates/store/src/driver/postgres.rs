@@ -97,8 +97,15 @@ fn lock(tenant: &TenantId) -> String {
 
 impl Postgres {
     pub async fn open(url: &str, changes: Arc<Changes>) -> Result<Self> {
-        let Pools { requests: pool, watch: watch_pool, behind_pooler } = postgres_connect::pools(url).await?;
-        postgres_connect::check_role(&checkout(&pool).await?).await?;
+        let named = |error: Error| {
+            error.code.says(format!(
+                "PARTYWALL_DATABASE_URL: {}",
+                error.message.trim_start_matches("PARTYWALL_DATABASE_URL ")
+            ))
+        };
+        let Pools { requests: pool, watch: watch_pool, behind_pooler } =
+            postgres_connect::pools(url).await.map_err(named)?;
+        postgres_connect::check_role(&checkout(&pool).await.map_err(named)?).await?;
         // A direct connection got its limits when it was opened.
         let limits = TIME_LIMITS.iter().filter(|_| behind_pooler);
         let limits = limits.map(|(name, value)| format!("; SET LOCAL {name} = '{value}'")).collect();

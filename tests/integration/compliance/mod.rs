@@ -1,0 +1,1 @@
+//! Packs, evidence, exceptions and runs.

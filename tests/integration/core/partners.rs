@@ -1,0 +1,125 @@
+use crate::support::*;
+
+#[test]
+fn partner_staff_work_within_the_engagements_ceiling() {
+    let server = Server::start();
+    let (acme, partner) = (server.tenant("acme"), server.partner("north"));
+    let (inside, outside, staff) = (acme.project(), acme.project(), partner.user(&["partner_user"]));
+    acme.admin.put("/collections/tickets", json!({"scope": "project"})).ok();
+    let ticket = |project: &str| {
+        format!(
+            "/records/tickets/{}",
+            acme.admin.post("/records/tickets", json!({"data": {}, "projectId": project})).created().id()
+        )
+    };
+    let (visible, hidden, in_acme) = (ticket(&inside), ticket(&outside), staff.naming(&acme.id));
+    let assign = |terms| partner.admin.put(&format!("/users/{}/assignments/{}", staff.id, acme.id), terms);
+    assign(json!({"roles": ["partner_user"]})).refused("NOT_FOUND");
+
+    acme.admin.put(&format!("/partners/{}", partner.id), json!({"projectIds": [inside]})).ok();
+    assert_eq!(partner.admin.get("/clients").ok().column("tenantName"), ["acme Inc"]);
+    in_acme.get(&visible).refused("CROSS_TENANT_ACCESS_DENIED");
+    assign(json!({"roles": ["tenant_admin"]})).refused("ROLE_CONFLICT");
+    assign(json!({"roles": ["partner_user"], "projectIds": [outside]})).refused("PERMISSION_DENIED");
+    assert_eq!(assign(json!({"roles": ["partner_user"]})).ok()["projectIds"], json!([inside]));
+
+    in_acme.get(&visible).ok();
+    in_acme.get(&hidden).refused("NOT_FOUND");
+    for refused in [
+        in_acme.put(&visible, json!({"data": {}})),
+        in_acme.get("/records/people"),
+        in_acme.get("/storage/shared"),
+        in_acme.get("/billing"),
+    ] {
+        refused.refused("PERMISSION_DENIED");
+    }
+    assign(json!({"roles": ["partner_admin"]})).ok();
+    in_acme.put(&visible, json!({"data": {}})).ok();
+    in_acme.get("/billing").ok();
+    in_acme.get("/users").refused("PERMISSION_DENIED");
+    acme.admin.patch(&format!("/users/{}", staff.id), json!({"active": false})).refused("NOT_FOUND");
+    let actions: Vec<_> =
+        acme.audit(&format!("actorId={}", staff.id)).iter().map(|entry| entry.text("action")).collect();
+    assert!(
+        ["record.update", "outsider.access", "access.denied"]
+            .iter()
+            .all(|action| actions.contains(&action.to_string())),
+        "{actions:?}"
+    );
+
+    acme.admin.put(&format!("/partners/{}", partner.id), json!({"projectIds": []})).ok();
+    in_acme.get(&visible).refused("NOT_FOUND");
+}
+
+#[test]
+fn outside_access_ends_at_once_and_does_not_come_back() {
+    let server = Server::start();
+    let (acme, partner) = (server.tenant("acme"), server.partner("north"));
+    let (staff, engagement) = (partner.admin.naming(&acme.id), format!("/partners/{}", partner.id));
+    let assignment = format!("/users/{}/assignments/{}", staff.id, acme.id);
+    let soon = || now() + std::time::Duration::from_secs(4);
+    let ends: [&dyn Fn(); 5] = [
+        &|| acme.admin.delete(&format!("/outsiders/{}", staff.id)).no_content(),
+        &|| acme.admin.delete(&engagement).no_content(),
+        &|| partner.admin.delete(&assignment).no_content(),
+        &|| {
+            acme.admin.put(&engagement, json!({"expiresAt": soon()})).ok();
+            eventually("the engagement to expire", || (staff.get("/projects").status != 200).then_some(()));
+        },
+        &|| {
+            partner.admin.put(&assignment, json!({"roles": ["partner_user"], "expiresAt": soon()})).ok();
+            eventually("the assignment to expire", || (staff.get("/projects").status != 200).then_some(()));
+        },
+    ];
+    for end in ends {
+        acme.engage(&partner, &staff, "partner_admin");
+        assert_eq!(acme.admin.get("/outsiders").ok().column("email"), [staff.email.as_str()]);
+        staff.get("/projects").ok();
+        end();
+        staff.get("/projects").refused("CROSS_TENANT_ACCESS_DENIED");
+        acme.admin.put(&engagement, json!({})).ok();
+        staff.get("/projects").refused("CROSS_TENANT_ACCESS_DENIED");
+        assert!(acme.admin.all("/outsiders").is_empty());
+    }
+}
+
+#[test]
+fn all_means_the_assigned_clients() {
+    let server = Server::start();
+    let (acme, globex, foreign, partner) =
+        (server.tenant("acme"), server.tenant("globex"), server.tenant("foreign"), server.partner("north"));
+    for tenant in [&acme, &globex, &foreign, &partner] {
+        tenant.record(json!({}));
+        tenant.admin.put("/storage/shared/k", json!({"value": 1})).ok();
+    }
+    [&acme, &globex].iter().for_each(|client| client.engage(&partner, &partner.admin, "partner_admin"));
+    let all = partner.admin.naming("all");
+    let tenants = || {
+        all.all("/records/people?limit=1").iter().map(|record| record.text("tenantId")).collect::<Vec<_>>()
+    };
+    assert_eq!(tenants(), [acme.id.clone(), globex.id.clone()]);
+    assert!(all.all("/users").is_empty() && all.all("/audit").is_empty());
+    all.get("/storage/shared").invalid("only on lists");
+    all.get("/billing").invalid("one organization");
+    server.operator().patch(&format!("/tenants/{}", acme.id), json!({"status": "suspended"})).ok();
+    assert_eq!(tenants(), [globex.id.as_str()]);
+    server.operator().patch(&format!("/tenants/{}", partner.id), json!({"status": "suspended"})).ok();
+    partner.admin.naming(&globex.id).get("/projects").refused("TENANT_INACTIVE");
+}
+
+#[test]
+fn an_outsider_makes_no_apps_or_keys_and_a_customer_assigns_nobody() {
+    let server = Server::start();
+    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let (path, terms) =
+        (format!("/users/{}/assignments/{}", acme.admin.id, globex.id), json!({"roles": ["engineer"]}));
+    acme.admin.put(&path, terms.clone()).refused("PERMISSION_DENIED");
+    server.operator().put(&path, terms).ok();
+    for route in ["/api-keys", "/oauth/apps"] {
+        acme.admin
+            .naming(&globex.id)
+            .post(route, json!({"name": "K", "scopes": []}))
+            .refused("PERMISSION_DENIED");
+    }
+    acme.admin.put(&format!("/partners/{}", globex.id), json!({})).refused("NOT_FOUND");
+}

@@ -1,0 +1,3 @@
+use super::*;
+
+pub fn add(_cases: &mut Cases) {}

@@ -1,0 +1,1 @@
+//! OpenID Connect, services, single sign-on and forward-auth.
