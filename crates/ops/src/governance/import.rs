@@ -42,6 +42,7 @@ pub struct ImportOptions {
 
 #[derive(Debug, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
+#[schema(as = ImportedTenant)]
 pub struct Imported {
     pub id: TenantId,
     pub slug: String,
