@@ -12,6 +12,7 @@ use partywall_store::{Effect, Location, Store};
 use crate::{
     access, apps, audit,
     clock::Clock,
+    compliance,
     crypto::{self, MasterKey, Passwords, Vault},
     mail::{MailConfig, Mailer},
     policies,
@@ -53,6 +54,7 @@ pub struct Instance {
     pub(crate) exports: crate::governance::Exports,
     pub(crate) sign_ins: sessions::Queues,
     pub(crate) record_locks: records::Locks,
+    pub(crate) compliance: compliance::Turns,
     pub(crate) policies: policies::Engines,
 }
 
@@ -80,6 +82,7 @@ impl Partywall {
             exports: Default::default(),
             sign_ins: sessions::Queues::default(),
             record_locks: records::Locks::default(),
+            compliance: compliance::Turns::default(),
             policies: policies::Engines::new()?,
             passwords: Passwords::default(),
             config,

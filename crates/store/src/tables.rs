@@ -13,6 +13,7 @@ pub const GLOBAL: &[(&str, &str)] = &[
     ("throttles", "sign-in attempts are counted by hash, whether or not the tenant exists"),
     ("job_leases", "background work runs on one node at a time"),
     ("setting_sections", "definitions that the platform makes for every tenant"),
+    ("platform_packs", "definitions that the platform makes for every tenant"),
     ("change_clock", "orders changes of access between nodes (PostgreSQL only)"),
     ("change_slots", "says which caches are out of date, by hash (PostgreSQL only)"),
 ];

@@ -20,7 +20,10 @@ use crate::{Time, text, time::DAY};
 /// What the sandbox made of a requirement's Rego.
 #[derive(Clone, Debug, PartialEq)]
 pub enum RegoOutcome {
-    Answered { met: bool, reason: Option<String> },
+    Answered {
+        met: bool,
+        reason: Option<String>,
+    },
     Failed(String),
     /// It ran out of time or memory, or others before it did.
     Unfinished,
@@ -38,7 +41,12 @@ pub struct Sifted<'a> {
     pub set_aside: Vec<(&'a Exhibit, &'static str)>,
 }
 
-pub fn sift<'a>(requirement: &Requirement, engine: &Engine, evidence: &'a [Exhibit], now: Time) -> Sifted<'a> {
+pub fn sift<'a>(
+    requirement: &Requirement,
+    engine: &Engine,
+    evidence: &'a [Exhibit],
+    now: Time,
+) -> Sifted<'a> {
     let rule = requirement.criteria.evidence.clone().unwrap_or_default().under(engine);
     let mut sifted = Sifted { counting: Vec::new(), set_aside: Vec::new() };
     let mut contents = HashSet::new();

@@ -64,7 +64,8 @@ impl Overrides {
     pub fn changes_from(&self, before: &Self) -> String {
         let dropped = before.criteria.keys().filter(|key| !self.criteria.contains_key(*key));
         let differs = |key: &&String| self.criteria.get(*key) != before.criteria.get(*key);
-        let keys: Vec<&str> = self.criteria.keys().filter(differs).chain(dropped).map(String::as_str).collect();
+        let keys: Vec<&str> =
+            self.criteria.keys().filter(differs).chain(dropped).map(String::as_str).collect();
         let criteria = match keys.len() {
             0 => None,
             1..=5 => Some(format!("the criteria of {}", keys.join(", "))),
@@ -128,7 +129,8 @@ impl Binding {
     pub fn of(changes: Vec<BindingChange>) -> Option<Self> {
         let (active, pending): (Vec<_>, Vec<_>) =
             changes.into_iter().partition(|change| change.status == BindingStatus::Active);
-        let environments = active.iter().filter_map(|change| change.environment.zip(change.version)).collect();
+        let environments =
+            active.iter().filter_map(|change| change.environment.zip(change.version)).collect();
         let guarded = active.iter().any(|change| change.environment == Some(Environment::Prod));
         let BindingChange { id, pack_id, version, overrides, .. } =
             active.into_iter().find(|change| change.environment.is_none())?;

@@ -47,7 +47,9 @@ impl Default for EvidenceRule {
 impl Criteria {
     pub(super) fn check(&self) -> Result<()> {
         if self.evidence.is_none() && self.rego.is_none() {
-            return Err(Error::invalid(r#"criteria need `evidence`, `rego` or both, like {"evidence": {"min": 1}}"#));
+            return Err(Error::invalid(
+                r#"criteria need `evidence`, `rego` or both, like {"evidence": {"min": 1}}"#,
+            ));
         }
         if self.rego.as_ref().is_some_and(|source| source.len() > MAX_REGO_BYTES) {
             return Err(Error::invalid("rego may have at most 32 KiB"));
@@ -91,7 +93,9 @@ impl EvidenceRule {
         if !self.types.is_empty() {
             parts.push(format!("of type {}", self.types.join(" or ")));
         }
-        parts.extend(self.max_age_days.map(|days| format!("no older than {}", counted(days as usize, "day", "days"))));
+        parts.extend(
+            self.max_age_days.map(|days| format!("no older than {}", counted(days as usize, "day", "days"))),
+        );
         parts.extend(self.accepted.then(|| "accepted by a reviewer".to_owned()));
         format!("{}.", parts.join(", "))
     }

@@ -75,7 +75,10 @@ fn each_condition_sets_files_aside_and_the_reason_says_which() {
     );
     files.push(Exhibit { submitted_at: NOW - DAY * 30, ..pdf("just in time") });
     let enough = assess(&snapshot(rule, json!({}), files), None);
-    assert_eq!((enough.result, enough.evidence_ids), (Verdict::Met, vec!["good".into(), "just in time".into()]));
+    assert_eq!(
+        (enough.result, enough.evidence_ids),
+        (Verdict::Met, vec!["good".into(), "just in time".into()])
+    );
 }
 
 #[test]
@@ -89,7 +92,10 @@ fn overrides_replace_criteria_and_engine_settings_only_tighten_them() {
     assert_eq!(result(json!({}), json!({"engine": {"requireReview": true}})), Verdict::NotMet);
     assert_eq!(result(json!({}), json!({"engine": {"maxAgeDays": 9}})), Verdict::NotMet);
     assert_eq!(result(json!({"maxAgeDays": 9}), json!({"engine": {"maxAgeDays": 99}})), Verdict::NotMet);
-    assert_eq!(result(json!({"accepted": true}), json!({"engine": {"requireReview": false}})), Verdict::NotMet);
+    assert_eq!(
+        result(json!({"accepted": true}), json!({"engine": {"requireReview": false}})),
+        Verdict::NotMet
+    );
 }
 
 #[test]
@@ -128,7 +134,9 @@ fn a_definition_that_would_ask_for_less_than_it_seems_is_refused() {
     assert!(fault(pack(json!({"evidence": {"types": ["pfd"]}}))).contains("`pfd` is not a type"));
     assert!(fault(pack(json!({"evidence": {"maxAgeDays": 0}}))).contains("maxAgeDays"));
     let requirement = |key| json!({"key": key, "title": "T", "criteria": {"evidence": {}}});
-    assert!(fault(json!({"name": "P", "requirements": [requirement("a"), requirement("A")]})).contains("twice"));
+    assert!(
+        fault(json!({"name": "P", "requirements": [requirement("a"), requirement("A")]})).contains("twice")
+    );
     assert!(fault(json!({"name": "P", "requirements": []})).contains("at least one"));
 }
 
@@ -140,7 +148,9 @@ fn a_type_comes_from_the_content_and_the_name_only_refines_it() {
     assert_eq!(detect("users.csv", b"M\xfcller;1\r\n"), "text/csv");
     assert_eq!(detect("users.csv", b"\x7fELF\x02\x01"), "application/octet-stream");
     assert!(matches("xlsx", detect("list.xlsx", b"PK\x03\x04")));
-    assert!(matches("image/*", "image/png") && matches(".JPEG", "image/jpeg") && !matches("png", "image/jpeg"));
+    assert!(
+        matches("image/*", "image/png") && matches(".JPEG", "image/jpeg") && !matches("png", "image/jpeg")
+    );
     assert_eq!(file_name("C:\\scans\\a\u{202e}fdp.exe").unwrap(), "afdp.exe");
     assert!(file_name("folder/").is_err());
 }

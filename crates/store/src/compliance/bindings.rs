@@ -73,7 +73,12 @@ pub async fn last_version(db: &Db, pack: &PackId) -> Result<i64> {
 }
 
 /// The highest version under `below` that has been active in `environment`.
-pub async fn earlier_version(db: &Db, pack: &PackId, environment: Environment, below: i64) -> Result<Option<i64>> {
+pub async fn earlier_version(
+    db: &Db,
+    pack: &PackId,
+    environment: Environment,
+    below: i64,
+) -> Result<Option<i64>> {
     let sql = "SELECT max(version) FROM bindings
                WHERE tenant_id = ?1 AND pack_id = ?2 AND environment = ?3 AND status = 'superseded' AND version < ?4";
     Ok(Some(db.number(sql, args![pack, environment, below]).await?).filter(|version| *version > 0))

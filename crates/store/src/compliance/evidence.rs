@@ -58,13 +58,13 @@ pub async fn of_pack(db: &Db, pack: &PackId) -> Result<Vec<Evidence>> {
 
 /// In a whole pack, or for one of its requirements.
 pub async fn count(db: &Db, pack: &PackId, requirement: Option<&str>) -> Result<i64> {
-    let sql =
-        "SELECT count(*) FROM evidence WHERE tenant_id = ?1 AND pack_id = ?2 AND (?3 IS NULL OR requirement = ?3)";
+    let sql = "SELECT count(*) FROM evidence WHERE tenant_id = ?1 AND pack_id = ?2 AND (?3 IS NULL OR requirement = ?3)";
     db.number(sql, args![pack, requirement]).await
 }
 
 pub async fn insert(db: &Db, new: &Evidence) -> Result<()> {
-    let sql = "INSERT INTO evidence VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, NULL, NULL, NULL)";
+    let sql =
+        "INSERT INTO evidence VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, NULL, NULL, NULL)";
     let Evidence { id, pack_id, requirement, name, media_type, size, sha256, status, .. } = new;
     let (by, email, at) = (&new.submitted_by, &new.submitted_by_email, new.submitted_at);
     db.run(sql, args![id, pack_id, requirement, name, media_type, size, sha256, status, by, email, at]).await

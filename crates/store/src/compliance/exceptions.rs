@@ -37,7 +37,13 @@ pub async fn get(db: &Db, id: &ExceptionId, now: Time) -> Result<Option<Exceptio
 }
 
 /// Newest first.
-pub async fn list(db: &Db, pack: Option<&PackId>, now: Time, before: &str, limit: usize) -> Result<Vec<Exception>> {
+pub async fn list(
+    db: &Db,
+    pack: Option<&PackId>,
+    now: Time,
+    before: &str,
+    limit: usize,
+) -> Result<Vec<Exception>> {
     let rest = "e.id < ?2 AND (?3 IS NULL OR e.pack_id = ?3) ORDER BY e.id DESC LIMIT ?4";
     select(db, now, rest, args![before, pack, limit]).await
 }

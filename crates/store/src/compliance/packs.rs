@@ -10,7 +10,8 @@ use partywall_model::{
 
 use crate::{Across, Db, Json, Row, args};
 
-const VISIBLE: &str = "(SELECT id, version, name, created_at, 'tenant' AS owner FROM packs WHERE tenant_id = ?1
+const VISIBLE: &str =
+    "(SELECT id, version, name, created_at, 'tenant' AS owner FROM packs WHERE tenant_id = ?1
     UNION ALL SELECT id, version, name, created_at, 'platform' FROM platform_packs)";
 
 fn newest(condition: &str) -> String {
@@ -43,7 +44,8 @@ pub async fn all(db: &Db) -> Result<Vec<Pack>> {
 
 /// The number, name and time of each version, newest first.
 pub async fn versions(db: &Db, id: &PackId) -> Result<Vec<(i64, String, Time)>> {
-    let sql = format!("SELECT version, name, created_at FROM {VISIBLE} v WHERE id = ?2 ORDER BY version DESC");
+    let sql =
+        format!("SELECT version, name, created_at FROM {VISIBLE} v WHERE id = ?2 ORDER BY version DESC");
     db.all(&sql, args![id], |row| Ok((row.take()?, row.take()?, row.take()?))).await
 }
 
@@ -73,6 +75,7 @@ pub async fn delete_unbound(db: &Db, id: &PackId) -> Result<bool> {
 
 /// False if any tenant has bound it.
 pub async fn delete_unbound_for_platform(db: &Across, id: &PackId) -> Result<bool> {
-    let sql = "DELETE FROM platform_packs WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM bindings WHERE pack_id = ?1)";
+    let sql =
+        "DELETE FROM platform_packs WHERE id = ?1 AND NOT EXISTS (SELECT 1 FROM bindings WHERE pack_id = ?1)";
     db.changes(sql, args![id]).await
 }

@@ -1,5 +1,0 @@
-//! Packs, evidence, exceptions and runs.
-
-use crate::http::Table;
-
-pub fn routes(_table: &mut Table) {}

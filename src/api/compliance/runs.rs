@@ -1,0 +1,124 @@
+//! Runs.
+
+use axum::{http::StatusCode, response::Response};
+use partywall_model::{
+    Error, Result,
+    compliance::{
+        RunId,
+        runs::{Run, RunSummary, Snapshot},
+    },
+};
+use partywall_ops::{
+    Ctx,
+    compliance::runs::{self, RunFilter},
+    paging::{Page, PageQuery},
+};
+
+use crate::http::{openapi::Operation, *};
+
+pub fn routes(table: &mut Table) {
+    table.root("Runs").get("/api/runs", "listRunsUnversioned", "The same as `GET /api/v1/runs`", list);
+    let mut routes = table.api("Runs");
+    routes.get("/runs", "listRuns", "List runs, newest first; takes `tenantId=all`", list);
+    routes.post(
+        "/runs",
+        "startRun",
+        "Assess the pack that is active in an environment",
+        async |ctx: Ctx, Body(new)| runs::start(&ctx, new).await.map(Created),
+    );
+    routes.get("/runs/{id}", "getRun", "Read a run with its assessments", async |ctx: Ctx, Path(id)| {
+        runs::get(&ctx, &id).await.map(Json)
+    });
+    routes.post(
+        "/runs/{id}/replay",
+        "replayRun",
+        "Assess a run's snapshot again",
+        async |ctx: Ctx, Path(id)| runs::replay(&ctx, &id).await.map(Json),
+    );
+    routes.get(
+        "/runs/{id}/snapshot",
+        "getRunSnapshot",
+        "Read all that a run read, as it was hashed",
+        async |ctx: Ctx, Path(id)| runs::snapshot(&ctx, &id).await.map(StoredSnapshot),
+    );
+    routes.get(
+        "/runs/{id}/compare/{laterId}",
+        "compareRuns",
+        "List the requirements whose result differs from one run to another",
+        async |ctx: Ctx, Path(id), Path(later)| runs::compare(&ctx, &id, &later).await.map(Json),
+    );
+    routes.get(
+        "/runs/{id}/csv",
+        "exportRun",
+        "Download a run's assessments as CSV",
+        async |ctx: Ctx, Path::<RunId>(id)| {
+            let body = to_csv(&runs::get(&ctx, &id).await?).map_err(Error::internal)?.into();
+            Ok(Download {
+                media_type: "text/csv; charset=utf-8".to_owned(),
+                name: Some(format!("{id}.csv")),
+                body,
+            })
+        },
+    );
+}
+
+async fn list(
+    ctx: Ctx,
+    Query(filter): Query<RunFilter>,
+    Query(page): Query<PageQuery>,
+) -> Result<Json<Page<RunSummary>>> {
+    runs::list(&ctx, &filter, &page).await.map(Json)
+}
+
+struct StoredSnapshot(String);
+
+impl Reply for StoredSnapshot {
+    fn respond(self) -> Result<Response> {
+        Ok(response(StatusCode::OK, "application/json", self.0))
+    }
+
+    fn describe(operation: &mut Operation<'_>) {
+        Json::<Snapshot>::describe(operation);
+    }
+}
+
+fn to_csv(Run { summary, assessments }: &Run) -> Result<Vec<u8>, csv::Error> {
+    // Without the byte-order mark, Excel reads a legacy code page.
+    let mut sheet = csv::Writer::from_writer("\u{feff}".as_bytes().to_vec());
+    sheet.write_record([
+        "requirement",
+        "title",
+        "result",
+        "reason",
+        "evidenceIds",
+        "exceptionId",
+        "pack",
+        "packVersion",
+        "environment",
+        "runId",
+        "time",
+    ])?;
+    for each in assessments {
+        let evidence: Vec<&str> = each.evidence_ids.iter().map(|id| id.as_str()).collect();
+        let cells: [&str; _] = [
+            &each.requirement,
+            &each.title,
+            each.result.as_str(),
+            &each.reason,
+            &evidence.join(" "),
+            each.exception_id.as_ref().map_or("", |id| id.as_str()),
+            &summary.pack_name,
+            &summary.pack_version.to_string(),
+            summary.environment.as_str(),
+            summary.id.as_str(),
+            &summary.created_at.to_string(),
+        ];
+        sheet.write_record(cells.map(as_text))?;
+    }
+    sheet.into_inner().map_err(|error| error.into_error().into())
+}
+
+/// Keeps a spreadsheet from taking a cell for a formula.
+fn as_text(cell: &str) -> String {
+    if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell.to_owned() }
+}
