@@ -1,6 +1,7 @@
 //! Sample organizations for `serve --demo`. They are made through the ordinary operations, by the
 //! people who would make them, so the audit logs read like real ones.
 
+mod compliance;
 mod content;
 mod people;
 mod policies;
@@ -33,6 +34,7 @@ pub async fn seed(pw: &Partywall) -> Result<()> {
     let stage = Stage { pw };
     people::seed(&stage).await?;
     content::seed(&stage).await?;
+    Box::pin(compliance::seed(&stage)).await?;
     Box::pin(policies::seed(&stage)).await
 }
 
