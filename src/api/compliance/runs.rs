@@ -2,10 +2,10 @@
 
 use axum::{http::StatusCode, response::Response};
 use partywall_model::{
-    Error, Result,
+    Result,
     compliance::{
         RunId,
-        runs::{Run, RunSummary, Snapshot},
+        runs::{Assessment, Run, RunSummary, Snapshot},
     },
 };
 use partywall_ops::{
@@ -14,7 +14,10 @@ use partywall_ops::{
     paging::{Page, PageQuery},
 };
 
-use crate::http::{openapi::Operation, *};
+use crate::{
+    http::{openapi::Operation, *},
+    pages::export,
+};
 
 pub fn routes(table: &mut Table) {
     table.root("Runs").get("/api/runs", "listRunsUnversioned", "The same as `GET /api/v1/runs`", list);
@@ -52,12 +55,8 @@ pub fn routes(table: &mut Table) {
         "exportRun",
         "Download a run's assessments as CSV",
         async |ctx: Ctx, Path::<RunId>(id)| {
-            let body = to_csv(&runs::get(&ctx, &id).await?).map_err(Error::internal)?.into();
-            Ok(Download {
-                media_type: "text/csv; charset=utf-8".to_owned(),
-                name: Some(format!("{id}.csv")),
-                body,
-            })
+            let body = to_csv(&runs::get(&ctx, &id).await?)?.into();
+            Ok(Download { media_type: export::CSV.to_owned(), name: Some(format!("{id}.csv")), body })
         },
     );
 }
@@ -82,10 +81,8 @@ impl Reply for StoredSnapshot {
     }
 }
 
-fn to_csv(Run { summary, assessments }: &Run) -> Result<Vec<u8>, csv::Error> {
-    // Without the byte-order mark, Excel reads a legacy code page.
-    let mut sheet = csv::Writer::from_writer("\u{feff}".as_bytes().to_vec());
-    sheet.write_record([
+fn to_csv(Run { summary, assessments }: &Run) -> Result<Vec<u8>> {
+    let headings = [
         "requirement",
         "title",
         "result",
@@ -97,28 +94,22 @@ fn to_csv(Run { summary, assessments }: &Run) -> Result<Vec<u8>, csv::Error> {
         "environment",
         "runId",
         "time",
-    ])?;
-    for each in assessments {
-        let evidence: Vec<&str> = each.evidence_ids.iter().map(|id| id.as_str()).collect();
-        let cells: [&str; _] = [
-            &each.requirement,
-            &each.title,
-            each.result.as_str(),
-            &each.reason,
-            &evidence.join(" "),
-            each.exception_id.as_ref().map_or("", |id| id.as_str()),
-            &summary.pack_name,
-            &summary.pack_version.to_string(),
-            summary.environment.as_str(),
-            summary.id.as_str(),
-            &summary.created_at.to_string(),
-        ];
-        sheet.write_record(cells.map(as_text))?;
-    }
-    sheet.into_inner().map_err(|error| error.into_error().into())
-}
-
-/// Keeps a spreadsheet from taking a cell for a formula.
-fn as_text(cell: &str) -> String {
-    if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell.to_owned() }
+    ];
+    let row = |each: &Assessment| {
+        vec![
+            each.requirement.clone(),
+            each.title.clone(),
+            each.result.to_string(),
+            each.reason.clone(),
+            each.evidence_ids.iter().map(|id| id.as_str()).collect::<Vec<_>>().join(" "),
+            each.exception_id.as_ref().map(ToString::to_string).unwrap_or_default(),
+            summary.pack_name.clone(),
+            summary.pack_version.to_string(),
+            summary.environment.to_string(),
+            summary.id.to_string(),
+            summary.created_at.to_string(),
+        ]
+    };
+    Ok([export::csv_head(&headings)?, export::csv_lines(&assessments.iter().map(row).collect::<Vec<_>>())?]
+        .concat())
 }
