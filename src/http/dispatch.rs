@@ -1,5 +1,7 @@
 //! What happens around every handler.
 
+mod upload;
+
 use std::{collections::VecDeque, net::SocketAddr, panic::AssertUnwindSafe, sync::Arc, time::Instant};
 
 use axum::{
@@ -14,6 +16,7 @@ use bytes::Bytes;
 use futures_util::FutureExt;
 use partywall_model::{Code, Error, Result, json, security::Network};
 use partywall_ops::{Ctx, Partywall, Visit, access::Presented};
+pub use upload::UploadedFile;
 
 use super::{
     Api, Auth, BodyKind, Needs, Route, Surface, Table, body, credentials, idempotency, metrics::RouteMetrics,
@@ -43,6 +46,7 @@ pub struct Incoming {
     /// Where each member of a JSON body starts.
     pub(super) members: Vec<(String, usize)>,
     pub form: Vec<(String, String)>,
+    pub files: Vec<UploadedFile>,
     pub(super) stream: std::sync::Mutex<Body>,
 }
 
@@ -114,9 +118,9 @@ async fn dispatch(
     let address = credentials::client_address(peer, &parts.headers, &shared.trusted_proxies);
     let visit =
         Visit::new(&shared.pw, *address.as_ref().unwrap_or(&peer), parts.method.as_str(), parts.uri.path());
-    let (ctx, query, params, body, members, form) = Default::default();
+    let (ctx, query, params, body, members, form, files) = Default::default();
     let mut incoming =
-        Incoming { visit, ctx, parts, query, params, body, members, form, stream: stream.into() };
+        Incoming { visit, ctx, parts, query, params, body, members, form, files, stream: stream.into() };
     let (surface, result) = match target {
         Target::Missing(surface, error) => {
             authenticate(&mut incoming, Auth::Optional).await.ok();
@@ -183,11 +187,14 @@ async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -
         read_body(incoming, json::MAX_BYTES).await?;
         incoming.form = pairs(&incoming.body)?;
     }
+    if let BodyKind::Upload(limit) = needs.body {
+        Box::pin(read_upload(incoming, limit)).await?;
+    }
     authenticate(incoming, needs.auth).await?;
     let limit = match needs.body {
         BodyKind::Json | BodyKind::JsonOrGzip => Some(json::MAX_BYTES),
         BodyKind::File(limit) => Some(limit),
-        BodyKind::None | BodyKind::Form | BodyKind::Stream => None,
+        BodyKind::None | BodyKind::Form | BodyKind::Upload(_) | BodyKind::Stream => None,
     };
     if let Some(limit) = limit
         && read_body(incoming, limit).await?
@@ -215,6 +222,19 @@ async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -
             _ => {}
         }
     }
+    Ok(())
+}
+
+/// Its CSRF token is inside it, so only the credential can be checked before so much is read.
+async fn read_upload(incoming: &mut Incoming, limit: usize) -> Result<()> {
+    let credential = credentials::credential(&incoming.parts.headers)?.ok_or_else(Error::unauthenticated)?;
+    let presented = Presented { credential, is_write: false, csrf_token: None };
+    Ctx::authenticate(&incoming.visit, presented).await?;
+    read_body(incoming, limit).await?;
+    if incoming.is_sent_as("multipart/form-data") {
+        return upload::split(incoming).await;
+    }
+    incoming.form = pairs(&incoming.body)?;
     Ok(())
 }
 

@@ -24,6 +24,8 @@ pub enum BodyKind {
     /// JSON, unless `Incoming::has_gzip_body`.
     JsonOrGzip,
     Form,
+    /// A form that may carry files, of up to this many bytes.
+    Upload(usize),
     /// Read whole, up to this many bytes.
     File(usize),
     /// Left to the handler.

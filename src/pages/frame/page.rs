@@ -116,7 +116,7 @@ impl Page {
 
     /// The page's forms may send files, up to this many bytes in all.
     pub fn uploads(self, limit: usize) -> Self {
-        Self { body: BodyKind::File(limit), ..self }
+        Self { body: BodyKind::Upload(limit), ..self }
     }
 
     pub(super) fn admits(&self, viewer: &Viewer) -> bool {

@@ -11,16 +11,9 @@ use partywall_ops::{Ctx, Visit, paging::PageQuery, versions::IfMatch};
 
 use super::{Page, Reply, Values, Viewer};
 use crate::{
-    http::{Extract, Incoming, Path, credentials},
+    http::{Extract, Incoming, Path, UploadedFile, credentials},
     pages::ui::{Html, button_link, html},
 };
-
-pub struct UploadedFile {
-    pub field: String,
-    pub name: String,
-    pub media_type: String,
-    pub bytes: bytes::Bytes,
-}
 
 pub struct Request {
     pub visit: Arc<Visit>,
@@ -70,7 +63,7 @@ impl Request {
             posted: Values(incoming.form.clone()),
             ctx: incoming.ctx.clone(),
             path: incoming.parts.uri.path().to_owned(),
-            files: Vec::new(),
+            files: incoming.files.clone(),
             viewer,
             page,
             refusal,
