@@ -19,8 +19,10 @@ mod account;
 mod assets;
 mod compliance;
 mod console;
+mod docs;
 pub mod export;
 pub mod frame;
+mod front_ends;
 mod oauth;
 pub mod picker;
 mod policies;
@@ -39,6 +41,7 @@ pub static PAGES: LazyLock<Vec<Page>> = LazyLock::new(|| {
         sign_in::pages(),
         account::pages(),
         picker::pages(),
+        docs::pages(),
         console::pages(),
         policies::pages(),
         compliance::pages(),
@@ -51,6 +54,7 @@ pub fn routes(table: &mut Table) {
     table.fallback = &Pages;
     PAGES.iter().for_each(|page| page.register(table));
     assets::routes(table);
+    front_ends::routes(table);
 }
 
 /// What nearly every page needs.

@@ -1,7 +1,7 @@
 //! The organization picker. The server searches and renders a few matches, so it is as quick with
 //! ten thousand organizations as with two, and never holds one that the reader does not reach.
 
-use partywall_model::tenants::Tenant;
+use partywall_model::{ids::TenantId, tenants::Tenant};
 use partywall_ops::{
     Ctx,
     tenants::{self, TenantFilter},
@@ -122,6 +122,14 @@ pub async fn ask(req: &Request, target: &str, all: bool) -> Result<Reply> {
         .lead("This device remembers your choice, and you can switch at the top of any page.")
         .with(Card::new("Your organizations").with(opener(req, target, all, found)))
         .reply()
+}
+
+/// What `field` sent.
+pub fn posted(req: &Request, name: &str) -> Result<TenantId> {
+    req.posted
+        .has(name)
+        .then(|| req.posted.get(name).into())
+        .ok_or_else(|| Error::invalid("Choose an organization"))
 }
 
 /// For a form: sets `name` to an organization's id.

@@ -12,8 +12,8 @@ mod viewer;
 
 pub use layout::{NavGroup, NavLink};
 pub(crate) use page::page;
-pub use page::{Area, Handler, Page, Section};
-pub use refusal::{Pages, advice};
+pub use page::{Area, Page, Section};
+pub use refusal::Pages;
 pub use reply::{Reply, View};
 pub use request::{Request, local_path, with_query};
 pub use values::Values;

@@ -10,7 +10,7 @@ use partywall_model::{Code, Error, Result, scope::Selector};
 use super::{Reply, Request, View, Viewer, local_path, serve::respond, with_query};
 use crate::{
     http::{self, Incoming, Surface},
-    pages::ui::*,
+    pages::{docs, ui::*},
 };
 
 const HEADERS: [(&str, &str); 6] = [
@@ -46,7 +46,7 @@ impl Surface for Pages {
 }
 
 /// A title for each code, and what to do about it.
-pub fn advice(code: Code) -> (&'static str, &'static str) {
+fn advice(code: Code) -> (&'static str, &'static str) {
     match code {
         Code::NotFound => ("Page not found", "Check the address. What it named may have been removed."),
         Code::TenantInactive => (
@@ -87,6 +87,11 @@ fn detour(req: &Request, error: &Error) -> Option<String> {
 
 /// Nothing on this page comes from the address, so what is out of reach reads like what never was.
 async fn explain(mut req: Request, error: &Error) -> Result<Response> {
+    let guarded = if error.code == Code::NotFound { docs::guard(&req).await.err() } else { None };
+    if let Some((ctx, refusal)) = req.ctx.as_ref().zip(guarded.as_ref()) {
+        ctx.log_refusal(refusal).await;
+    }
+    let error = guarded.as_ref().unwrap_or(error);
     if let Some(url) = detour(&req, error) {
         return respond(&req, Reply::redirect(&url)?, StatusCode::OK).await;
     }

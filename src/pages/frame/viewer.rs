@@ -23,6 +23,8 @@ pub struct Viewer {
     pub me: Me,
     /// Platform staff in a session that is not pinned, who reach every organization.
     pub everywhere: bool,
+    /// Unset for an outsider who is limited to projects, and so reaches nothing that belongs to none.
+    pub tenant_wide: bool,
     pub(super) several: bool,
     /// What links carry as `tenantId`. Empty for a reader with one organization, and until one is chosen.
     pub(super) selector: String,
@@ -56,7 +58,8 @@ impl Viewer {
         if let Some(only) = only {
             *ctx = ctx.naming(only);
         }
-        Ok(Self { me, everywhere, several, selector })
+        let tenant_wide = me.project_ids.is_all() || me.tenant_id == ctx.principal().caller.home;
+        Ok(Self { me, everywhere, tenant_wide, several, selector })
     }
 
     /// Whether "All organizations" is chosen.

@@ -36,6 +36,11 @@ pub fn columns(wide: Vec<Html>, narrow: Vec<Html>) -> Html {
     html!(r#"<div class="columns">{}{}</div>"#, stack(wide), stack(narrow))
 }
 
+/// Cards of equal width, two abreast where there is room.
+pub fn tiles(cards: Vec<Html>) -> Html {
+    html!(r#"<div class="tiles">{}</div>"#, Html::from_iter(cards))
+}
+
 pub fn list(items: impl IntoIterator<Item = Html>) -> Html {
     let items: Html = items.into_iter().map(|item| html!("<li>{}</li>", item)).collect();
     html!(r#"<ul class="list">{}</ul>"#, items)

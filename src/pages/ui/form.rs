@@ -27,6 +27,17 @@ impl Request {
         Form { req: self, action, submit: submit.to_owned(), class: "primary", hidden, parts }
     }
 
+    /// A button labelled `label` that opens something to read over the page.
+    pub fn popup(&self, label: &str, title: &str, content: Html) -> Html {
+        html!(
+            r#"<button type="button" class="button" command="show-modal" commandfor="{0}">{1}</button><dialog id="{0}" aria-labelledby="{0}-title"><h2 id="{0}-title">{2}</h2><div class="stack">{3}<div class="row buttons"><button type="button" class="button" command="close" commandfor="{0}">Close</button></div></div></dialog>"#,
+            self.fresh_id(),
+            label,
+            title,
+            content
+        )
+    }
+
     /// A bar of fields that go into the query, where the page reads them.
     pub fn filters(&self, fields: Vec<Field>) -> Html {
         let shown = |name: &str| name == "cursor" || fields.iter().any(|field| field.name == name);

@@ -1,0 +1,40 @@
+//! Lists over "All organizations", whose rows each say and lead to their own.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use partywall_model::ids::TenantId;
+use partywall_ops::tenants::{self, TenantFilter};
+
+use crate::pages::{frame::with_query, prelude::*};
+
+pub struct Organizations<'a> {
+    req: &'a Request,
+    /// Empty when the list is of one organization.
+    names: BTreeMap<TenantId, String>,
+}
+
+impl<'a> Organizations<'a> {
+    pub async fn of(req: &'a Request, ids: BTreeSet<&TenantId>) -> Result<Self> {
+        let (mut names, spans) = (BTreeMap::new(), req.viewer()?.spans());
+        for id in ids.into_iter().filter(|_| spans).collect::<Vec<_>>() {
+            let filter = TenantFilter { q: Some(id.to_string()), status: None };
+            let found = tenants::list(req.ctx()?, &filter, &PageQuery::default()).await?.items;
+            let name = found.into_iter().find(|tenant| tenant.id == *id).map(|tenant| tenant.name);
+            names.insert(id.clone(), name.unwrap_or_else(|| id.to_string()));
+        }
+        Ok(Self { req, names })
+    }
+
+    /// A table leaves the column out when this is empty.
+    pub fn name(&self, id: &TenantId) -> Html {
+        self.names.get(id).into()
+    }
+
+    pub fn url(&self, path: &str, id: &TenantId) -> String {
+        if self.names.is_empty() {
+            self.req.url(path)
+        } else {
+            with_query(path, &[("tenantId", id.as_str())])
+        }
+    }
+}
