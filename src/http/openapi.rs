@@ -24,11 +24,6 @@ impl Components {
             self.clashes.push(name);
         }
     }
-
-    /// Inside a page, utoipa writes the item's schema out; a client wants it by name.
-    fn name_of(&self, schema: &Value) -> Option<Value> {
-        self.schemas.iter().find(|(_, known)| *known == schema).map(|(name, _)| reference(name))
-    }
 }
 
 fn reference(name: &str) -> Value {
@@ -61,12 +56,7 @@ impl Operation<'_> {
     }
 
     fn named(&mut self, described: Described) -> Value {
-        let (name, mut schema) = self.inline(described);
-        if name == "Page" {
-            let item = &mut schema["properties"]["items"]["items"];
-            *item = self.components.name_of(item).unwrap_or(item.take());
-            return schema;
-        }
+        let (name, schema) = self.inline(described);
         self.components.add(name.clone(), schema);
         reference(&name)
     }

@@ -1,7 +1,13 @@
 //! Keyset paging. A cursor is the key of the last item, with a tag that ties it to one list of one
 //! tenant, so it can be neither forged nor carried elsewhere.
 
+use std::borrow::Cow;
+
 use data_encoding::BASE64URL_NOPAD;
+use utoipa::{
+    PartialSchema,
+    openapi::{ArrayBuilder, ObjectBuilder, Ref, RefOr, Schema, Type, schema::SchemaType},
+};
 
 use crate::{crypto, prelude::*};
 
@@ -23,12 +29,32 @@ impl PageQuery {
     }
 }
 
-#[derive(Debug, Serialize, ToSchema)]
+#[derive(Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Page<T> {
     pub items: Vec<T>,
-    #[schema(required)]
     pub next_cursor: Option<String>,
+}
+
+// By hand, since the derived schema of a generic type refers to its item without declaring it.
+impl<T: ToSchema> PartialSchema for Page<T> {
+    fn schema() -> RefOr<Schema> {
+        let items = ArrayBuilder::new().items(Ref::from_schema_name(T::name()));
+        let cursor = ObjectBuilder::new().schema_type(SchemaType::from_iter([Type::String, Type::Null]));
+        let page = ObjectBuilder::new().property("items", items).property("nextCursor", cursor);
+        page.required("items").required("nextCursor").into()
+    }
+}
+
+impl<T: ToSchema> ToSchema for Page<T> {
+    fn name() -> Cow<'static, str> {
+        format!("{}Page", T::name()).into()
+    }
+
+    fn schemas(schemas: &mut Vec<(String, RefOr<Schema>)>) {
+        schemas.push((T::name().into(), T::schema()));
+        T::schemas(schemas);
+    }
 }
 
 pub(crate) struct Pager<'a> {
