@@ -1,7 +1,0 @@
-//! Policies and approvals.
-
-use super::prelude::*;
-
-pub fn pages() -> Vec<Page> {
-    Vec::new()
-}

@@ -1,0 +1,79 @@
+//! What waits for a compliance manager.
+
+use partywall_ops::policies::{
+    approvals::{self, Approval, ApprovalKind, Review, Verdict},
+    versions,
+};
+
+use crate::pages::prelude::*;
+
+pub fn pages() -> Vec<Page> {
+    vec![
+        page!(Console "/admin/approvals", list; approve, reject)
+            .needs(&[Permission::PolicyRead, Permission::PolicyApprove, Permission::ExceptionApprove])
+            .nav(Section::Governance, Icon::Check, "Approvals"),
+    ]
+}
+
+async fn list(req: &Request) -> Result<Reply> {
+    let found = approvals::pending(req.ctx()?, &req.paging()).await?;
+    let row = |approval: &Approval| {
+        let change = match approval.kind {
+            ApprovalKind::Policy => {
+                link(&req.url(&format!("/admin/policies/{}", approval.id)), &approval.summary)
+            }
+            ApprovalKind::Binding | ApprovalKind::Exception => Html::text(&approval.summary),
+        };
+        let kind = badge(Tone::Plain, &sentence_case(approval.kind.as_str()));
+        Ok(parts![
+            change,
+            kind,
+            pair(approval.requester(), time(approval.requested_at)),
+            row(vec![controls(req, approval)?])
+        ])
+    };
+    let table = Table::new(&["Change", "Kind", "Asked by", ""])
+        .rows(found.items.iter().map(row).collect::<Result<Vec<_>>>()?)
+        .empty(
+            "Nothing waits",
+            "Changes to the policy or to what PROD requires, and requests for exceptions, show here.",
+        )
+        .pager(req.pager(&found.next_cursor));
+    View::new("Approvals")
+        .lead("Nothing here has any effect until a compliance manager approves it. Nobody approves their own request.")
+        .with(table)
+        .reply()
+}
+
+/// The buttons for whoever may decide, on a page with the actions `approve` and `reject`.
+pub(super) fn controls(req: &Request, approval: &Approval) -> Result<Html> {
+    if !req.can(approval.kind.permission()) {
+        return Ok(Html::default());
+    }
+    let form = |action, label| {
+        let form = req.form(action, label).hidden("kind", approval.kind.as_str()).hidden("id", &approval.id);
+        form.with(paragraph(&approval.summary))
+            .field(Field::area("comment", "Comment").optional().attribute("maxlength", "2000"))
+    };
+    let is_own = approval.requested_by == req.ctx()?.principal().id;
+    let approve = (!is_own).then(|| form("approve", "Approve").dialog("Approve"));
+    Ok(html!("{}{}", form("reject", "Reject").danger().dialog("Reject"), approve))
+}
+
+async fn decide(req: &Request, verdict: Verdict, message: &str) -> Result<Reply> {
+    let (ctx, id, review) =
+        (req.ctx()?, req.posted.get("id"), Review { comment: req.posted.optional("comment") });
+    match ApprovalKind::parse(req.posted.get("kind")).ok_or_else(Error::not_found)? {
+        ApprovalKind::Policy => drop(versions::decide(ctx, &id.into(), verdict, review).await?),
+        ApprovalKind::Binding | ApprovalKind::Exception => return Err(Error::not_found()),
+    }
+    req.done(message)
+}
+
+async fn approve(req: &Request) -> Result<Reply> {
+    decide(req, Verdict::Approve, "Approved, and in effect.").await
+}
+
+async fn reject(req: &Request) -> Result<Reply> {
+    decide(req, Verdict::Reject, "Rejected.").await
+}
