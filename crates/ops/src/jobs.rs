@@ -9,7 +9,7 @@ use partywall_model::{
 use partywall_store::Effect;
 use tokio::task::JoinSet;
 
-use crate::{audit, governance, mail, prelude::*, signing_keys};
+use crate::{audit, governance, mail, policies, prelude::*, signing_keys};
 
 const UPKEEP: CrossTenant = cross_tenant!("upkeep has no caller, and covers every tenant");
 const SECOND: Duration = Duration::from_secs(1);
@@ -28,6 +28,10 @@ impl Jobs {
             tokio::spawn(async move { audit::flush_asides(&pw, false).await }).await.map_err(Error::internal)
         });
         jobs.on_every_node("mail", SECOND, async |pw| mail::send_due(&pw).await);
+        jobs.on_every_node("sampled requests", MINUTE, async |pw| {
+            policies::forget_old_requests(&pw);
+            Ok(())
+        });
         jobs.on_one_node("audit checkpoints", MINUTE * 5, |pw| async move {
             audit::checkpoint_active_tenants(&pw, MINUTE * 15).await
         });

@@ -167,3 +167,20 @@ fn a_diff_shows_all_that_changed() {
     assert_eq!(new.diff_from(Some(&new)), "");
     assert!(new.diff_from(None).contains("--- /dev/null\n+++ b/authz.rego\n"));
 }
+
+#[test]
+fn text_reads_the_same_however_an_editor_saved_it() {
+    let source = "# Zoë\npackage partywall.authz\nallow := true\n";
+    let marked = format!("\u{feff}{}", source.replace('\n', "\r\n"));
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let dir = tempfile::tempdir().unwrap();
+    let read = |bytes: &[u8]| {
+        fs::write(dir.path().join("a.rego"), bytes).unwrap();
+        Bundle::from_directory(dir.path(), None).map(|bundle| bundle.modules()["a.rego"].clone())
+    };
+    let old_mac = source.replace('\n', "\r").into_bytes();
+    for bytes in [utf16(u16::to_le_bytes), utf16(u16::to_be_bytes), marked.clone().into_bytes(), old_mac] {
+        assert_eq!(read(&bytes).unwrap(), source);
+    }
+    assert!(read(b"\n# Zo\xeb").unwrap_err().to_string().starts_with("a.rego:2: this is not UTF-8"));
+}

@@ -1,8 +1,11 @@
 //! What waits for a compliance manager.
 
-use partywall_ops::policies::{
-    approvals::{self, Approval, ApprovalKind, Review, Verdict},
-    versions,
+use partywall_ops::{
+    compliance::{bindings, exceptions},
+    policies::{
+        approvals::{self, Approval, ApprovalKind, Review, Verdict},
+        versions,
+    },
 };
 
 use crate::pages::prelude::*;
@@ -65,7 +68,8 @@ async fn decide(req: &Request, verdict: Verdict, message: &str) -> Result<Reply>
         (req.ctx()?, req.posted.get("id"), Review { comment: req.posted.optional("comment") });
     match ApprovalKind::parse(req.posted.get("kind")).ok_or_else(Error::not_found)? {
         ApprovalKind::Policy => drop(versions::decide(ctx, &id.into(), verdict, review).await?),
-        ApprovalKind::Binding | ApprovalKind::Exception => return Err(Error::not_found()),
+        ApprovalKind::Binding => drop(bindings::decide(ctx, &id.into(), verdict, review).await?),
+        ApprovalKind::Exception => drop(exceptions::decide(ctx, &id.into(), verdict, review).await?),
     }
     req.done(message)
 }

@@ -35,8 +35,9 @@ fn fixture(server: &Server) -> Actor {
     for name in ["alice", "bob"] {
         acme.admin.post("/users", json!({"email": format!("{name}@acme.example"), "name": name, "roles": ["clerk"], "externalId": name})).created();
     }
+    let pep = acme.app(&["access.check"]).actor;
     acme.enforce(FIXTURE);
-    acme.app(&["access.check"]).actor
+    pep
 }
 
 fn archived(request: Value) -> Value {

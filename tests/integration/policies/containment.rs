@@ -42,6 +42,8 @@ fn beside_a_sound_tenant(runaway: &str, rounds: usize) -> Vec<Duration> {
         timings
     });
     assert!(!decides(&wild.admin, question(&wild.admin.id, "edm.read")));
+    let told = wild.admin.post("/policies/explain", question(&wild.admin.id, "edm.read")).ok();
+    assert_eq!(told["refusedBy"], "tenant_policy");
     wild.enforce("allow := true");
     wild.admin.get(&records[0]).ok();
     let mut timings = timings.concat();

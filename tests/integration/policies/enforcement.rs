@@ -109,9 +109,8 @@ fn denying_everything_shields_nobody_and_can_be_mended() {
     let acme = Governed::new(&server, "acme");
     let (key, app, partner) = (acme.api_key(&["edm.read"]), acme.app(&[]), server.partner("firm"));
     acme.engage(&partner, &partner.admin, "partner_admin");
-    let guarded =
-        json!({"scope": "tenant", "readPermission": "audit.read", "writePermission": "user.manage"});
-    acme.admin.put("/collections/audit", guarded).ok();
+    // A collection that is named like something beyond the policy is still under it.
+    acme.admin.put("/collections/audit", json!({"scope": "tenant"})).ok();
     let record = format!("/records/audit/{}", write(&acme.admin, "audit").created().id());
     acme.enforce("allow := false");
 

@@ -212,7 +212,7 @@ async fn tell_requester(access: &Access, db: &Db, approval: &Approval) -> Result
         page: match approval.kind {
             ApprovalKind::Policy => "/admin/policies",
             ApprovalKind::Binding => "/admin/packs",
-            ApprovalKind::Exception => "/cm",
+            ApprovalKind::Exception => "/cm/exceptions",
         },
     };
     notifications::notify_user(&access.ctx.pw, db, access.tenant(), &user, &notice).await

@@ -46,6 +46,10 @@ impl Partywall {
     }
 }
 
+pub(crate) fn forget_old_requests(pw: &Partywall) {
+    pw.policies.samples.forget_old(pw.now());
+}
+
 /// Workers that are this same binary.
 pub fn new_sandbox() -> Result<Sandbox> {
     // This link still leads to the running binary after an upgrade has replaced the file.

@@ -120,12 +120,10 @@ impl Question<'_> {
         )
     }
 
-    /// Whether the tenant's policy has no say. Data has properties, and stays under the policy even
-    /// in a collection that is guarded by a permission such as `audit.read`.
+    /// Whether the tenant's policy has no say.
     pub fn is_beyond_policy(&self) -> bool {
-        let is_data = self.request.is_none() && self.resource.properties.is_some();
         let is_staff = self.grant.standing == Standing::Staff;
-        !is_data && Permission::parse(self.permission).is_some_and(|known| is_beyond_policy(known, is_staff))
+        Permission::parse(self.permission).is_some_and(|known| is_beyond_policy(known, is_staff))
     }
 
     pub fn input(&self) -> Result<Box<RawValue>> {

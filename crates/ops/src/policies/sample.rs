@@ -85,11 +85,16 @@ impl Samples {
         true
     }
 
-    /// The inputs of the last day, newest first.
-    pub fn recent(&self, tenant: &TenantId, now: Time) -> Vec<Box<RawValue>> {
+    /// Newest first.
+    pub fn recent(&self, tenant: &TenantId) -> Vec<Box<RawValue>> {
         let shard = self.shard(tenant).lock();
         let entries = shard.tenants.get(tenant).into_iter().flat_map(|sample| sample.entries.iter().rev());
-        entries.filter(|entry| entry.time + DAY > now).map(|entry| entry.input.clone()).collect()
+        entries.map(|entry| entry.input.clone()).collect()
+    }
+
+    /// Drops what is older than a day, which also covers tenants that have been erased.
+    pub fn forget_old(&self, now: Time) {
+        self.shards.iter().for_each(|shard| shard.lock().forget_old(now));
     }
 
     fn shard(&self, tenant: &TenantId) -> &Mutex<Shard> {
@@ -133,6 +138,15 @@ impl Shard {
             self.squeezed = time;
             self.make_room(time);
         }
+    }
+
+    fn forget_old(&mut self, now: Time) {
+        self.tenants.retain(|_, sample| {
+            while sample.entries.front().is_some_and(|oldest| oldest.time + DAY <= now) {
+                self.bytes -= sample.remove(0);
+            }
+            !sample.entries.is_empty()
+        });
     }
 
     /// At the cost of a tenant that has gone quiet or, failing that, of the one that holds most.
@@ -216,6 +230,17 @@ mod tests {
         let mut shard = Shard::default();
         (0..50).for_each(|n| offer(&mut shard, "a", 1, 7, n * 400));
         assert_eq!(kept(&shard, "a"), [7]);
+    }
+
+    #[test]
+    fn nothing_is_kept_beyond_a_day() {
+        let mut shard = Shard::default();
+        offer(&mut shard, "gone", 1, 1, 0);
+        offer(&mut shard, "a", 1, 2, 0);
+        offer(&mut shard, "a", 1, 3, 5000);
+        shard.forget_old(Time::from_millis(1_001_000) + DAY);
+        assert_eq!((shard.tenants.len(), kept(&shard, "a")), (1, vec![3]));
+        assert_eq!(shard.bytes, 2002 + OVERHEAD_BYTES);
     }
 
     #[test]

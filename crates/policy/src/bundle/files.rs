@@ -131,11 +131,23 @@ fn normalize_name(path: &str) -> Result<String, PolicyError> {
     Ok(name)
 }
 
-/// Drops what editors on Windows add, so that it upsets neither a parser nor a diff.
+/// Drops what editors on Windows add, so that it upsets neither a parser nor a diff. A lone carriage
+/// return ends a line for whoever reviews the text, so it must end one for Rego too.
 fn decode(name: &str, bytes: &[u8]) -> Result<String, PolicyError> {
-    let text = str::from_utf8(bytes).map_err(|error| {
-        let line = bytes[..error.valid_up_to()].split(|byte| *byte == b'\n').count();
-        PolicyError::at(name, line, "this is not UTF-8 text")
-    })?;
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let (pairs, rest) = bytes.as_chunks();
+        let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>());
+        text.ok()
+            .filter(|_| rest.is_empty())
+            .ok_or_else(|| PolicyError::in_file(name, "this is damaged UTF-16 text"))
+    };
+    let text = match bytes {
+        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes.to_vec()).map_err(|error| {
+            let line = bytes[..error.utf8_error().valid_up_to()].split(|byte| *byte == b'\n').count();
+            PolicyError::at(name, line, "this is not UTF-8 text; save it as that")
+        })?,
+    };
+    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n"))
 }

@@ -1,7 +1,9 @@
 use super::*;
 
+const ALLOW: &str = "package partywall.authz\nallow := true";
+
 fn draft() -> Value {
-    json!({"modules": {"policy.rego": format!("package partywall.authz\n# {MARK}\nallow := true")}, "description": MARK})
+    json!({"modules": {"policy.rego": format!("{ALLOW} # {MARK}")}, "description": MARK})
 }
 
 fn waiting(w: &World) -> String {
@@ -25,7 +27,53 @@ fn about_the_admin(w: &World, path: &str) -> Call {
         .read_only()
 }
 
+fn form(path: &str, action: &str, fields: &[(&str, &str)]) -> Call {
+    to(format!("^/admin{path}")).form(&[&[("_action", action)], fields].concat()).page()
+}
+
+fn pages(cases: &mut Cases) {
+    cases.add("GET ^/admin/policies", |_| to("^/admin/policies").page());
+    cases.add("POST ^/admin/policies", |w| {
+        active(w);
+        form("/policies", "clear", &[]).by(&w.approver)
+    });
+    cases.add("GET ^/admin/policies/{id}", |w| to(format!("^/admin{}", waiting(w))).page());
+    cases.add("POST ^/admin/policies/{id}", |w| {
+        form(&waiting(w), "approve", &[]).by(&w.approver).lacking(&w.victim.admin)
+    });
+    cases.add("POST ^/admin/policies/{id}", |w| {
+        form(&waiting(w), "reject", &[]).by(&w.approver).lacking(&w.victim.admin)
+    });
+    cases.add("POST ^/admin/policies/{id}", |w| form(&waiting(w), "withdraw", &[]));
+    cases.add("POST ^/admin/policies/{id}", |w| form(&superseded(w), "roll_back", &[]));
+    cases.add("GET ^/admin/policies/new", |w| {
+        to(format!("^/admin{}", waiting(w).replace("/pol-", "/new?from=pol-"))).page()
+    });
+    cases.add("POST ^/admin/policies/new", |_| {
+        form("/policies/new", "submit", &[("name0", "a.rego"), ("source0", ALLOW)])
+    });
+    cases.add("GET ^/admin/policies/upload", |_| to("^/admin/policies/upload").page());
+    cases.add("POST ^/admin/policies/upload", |_| {
+        let part = "--b\r\nContent-Disposition: form-data; name=";
+        let head = format!("{part}\"_action\"\r\n\r\nupload\r\n{part}\"bundle\"; filename=\"b.tgz\"\r\n\r\n");
+        let body =
+            [head.as_bytes(), &crate::policies::archive(&[("a.rego", ALLOW)]), b"\r\n--b--\r\n"].concat();
+        to("^/admin/policies/upload").file("multipart/form-data; boundary=b", body).page()
+    });
+    cases.add("GET ^/admin/approvals", |_| to("^/admin/approvals").page());
+    cases.add("POST ^/admin/approvals", |w| {
+        let fields = [("kind", "policy"), ("id", &waiting(w).replace("/policies/", ""))];
+        form("/approvals", "approve", &fields).by(&w.approver).lacking(&w.victim.admin)
+    });
+    cases.add("GET ^/admin/why", |_| to("^/admin/why").page());
+    cases.add("POST ^/admin/why", |w| {
+        form("/why", "ask", &[("subject", &w.victim.admin.id), ("action", "read"), ("type", "people")])
+            .read_only()
+    });
+}
+
 pub fn add(cases: &mut Cases) {
+    pages(cases);
     cases.add("POST /policies", |_| to("/policies").json(draft()));
     cases.add("GET /policies", |_| to("/policies"));
     cases.add("POST /policies/test", |_| to("/policies/test").json(draft()).read_only());

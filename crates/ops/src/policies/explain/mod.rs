@@ -8,7 +8,7 @@ use partywall_model::{
     records::{Collection, DataScope},
     roles::Role,
 };
-use partywall_policy::{Decision, RuleOutcome, RuleTrace, SandboxError};
+use partywall_policy::{Decision, RuleOutcome, RuleTrace};
 use serde_json::value::{RawValue, to_raw_value};
 
 pub use self::schema::{DecisionStage, Explanation, Rule, Step, Why, WhyAction, WhyEntity};
@@ -240,12 +240,16 @@ async fn ask_policy(
         told.decision = told.step(DecisionStage::TenantPolicy, true, detail);
         return Ok(());
     };
-    let (decision, rules, output) =
-        match access.ctx.pw.sandbox().explain(&own.policy, &question.input()?).await {
-            Ok(explained) => (explained.decision, explained.rules, explained.output),
-            Err(error @ SandboxError::Unavailable(_)) => return Err(sandbox_error(error)),
-            Err(error) => (error.into(), Vec::new(), Vec::new()),
-        };
+    let (sandbox, inputs) = (access.ctx.pw.sandbox(), [question.input()?]);
+    // An explanation gets far more time than a request does, so a request's limits are tried first.
+    let live = sandbox.dry_run(&own.policy, &inputs).await.map_err(sandbox_error)?.pop();
+    let (decision, rules, output) = match live.filter(|decision| !decision.is_judgement()) {
+        Some(cut_short) => (cut_short, Vec::new(), Vec::new()),
+        None => {
+            let explained = sandbox.explain(&own.policy, &inputs[0]).await.map_err(sandbox_error)?;
+            (explained.decision, explained.rules, explained.output)
+        }
+    };
     let mut detail = describe(&decision).1.to_owned();
     // Rules, errors and printed lines quote the policy.
     if access.grant.permissions.has(Permission::PolicyRead) {
