@@ -74,7 +74,8 @@ fn pages(cases: &mut Cases) {
 
 pub fn add(cases: &mut Cases) {
     pages(cases);
-    cases.add("POST /policies", |_| to("/policies").json(draft()));
+    // Unmarked, since strangers rightly store this one in their own tenants.
+    cases.add("POST /policies", |_| to("/policies").json(json!({"modules": {"a.rego": ALLOW}})));
     cases.add("GET /policies", |_| to("/policies"));
     cases.add("POST /policies/test", |_| to("/policies/test").json(draft()).read_only());
     cases.add("GET /policies/{id}", |w| to(waiting(w)));
