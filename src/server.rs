@@ -30,6 +30,8 @@ const RESERVED_FILES: u64 = 512;
 
 /// Resolves on SIGINT or SIGTERM. Both are caught from the moment that this is called.
 pub fn stop_signal() -> Result<impl Future<Output = ()>> {
+    // Caught and never awaited, so that a limit on file size fails a write and does not end the process.
+    drop(signal(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw())).map_err(Error::internal)?);
     let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::internal)?;
     let mut terminate = signal(SignalKind::terminate()).map_err(Error::internal)?;
     Ok(async move {

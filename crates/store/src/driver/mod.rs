@@ -4,6 +4,7 @@ mod postgres;
 mod postgres_connect;
 mod postgres_values;
 mod postgres_watch;
+mod scans;
 mod sqlite;
 
 use std::sync::Arc;
@@ -103,6 +104,13 @@ impl Backend {
         })
     }
 
+    fn scans(&self) -> &scans::Scans {
+        match self {
+            Self::Sqlite(sqlite) => &sqlite.scans,
+            Self::Postgres(postgres) => &postgres.scans,
+        }
+    }
+
     pub fn pool(&self) -> Option<PoolStatus> {
         match self {
             Self::Sqlite(_) => None,
@@ -182,6 +190,12 @@ impl Link {
 
     /// Calls `each` for every result row, and returns the number of rows changed.
     pub async fn visit(&self, statement: Statement<'_>, each: Visit<'_>) -> Result<u64> {
+        let _turn = match self {
+            Self::Read(backend, View::Tenant(tenant)) if statement.slow => {
+                Some(Box::pin(backend.scans().turn(tenant)).await?)
+            }
+            _ => None,
+        };
         // Boxed, so that the futures of callers stay small.
         let pending: BoxFuture<'_, Result<u64>> = match self {
             Self::Read(Backend::Sqlite(sqlite), _) => return sqlite.read(&statement, each),

@@ -21,6 +21,7 @@ use tokio_postgres::types::Type;
 use super::{
     Statement, View, Visit, finished,
     postgres_connect::{self, Pools, TIME_LIMITS},
+    scans::Scans,
     unavailable,
 };
 use crate::{
@@ -43,6 +44,7 @@ pub struct Postgres {
     limits: String,
     /// A tenant's writers queue here, not in the pool, where they would crowd out other tenants.
     writers: KeyedLocks<TenantId>,
+    pub(super) scans: Scans,
 }
 
 pub struct Transaction {
@@ -109,7 +111,15 @@ impl Postgres {
         // A direct connection got its limits when it was opened.
         let limits = TIME_LIMITS.iter().filter(|_| behind_pooler);
         let limits = limits.map(|(name, value)| format!("; SET LOCAL {name} = '{value}'")).collect();
-        Ok(Self { pool, watch_pool, changes, behind_pooler, limits, writers: KeyedLocks::default() })
+        Ok(Self {
+            pool,
+            watch_pool,
+            changes,
+            behind_pooler,
+            limits,
+            writers: KeyedLocks::default(),
+            scans: Scans::default(),
+        })
     }
 
     pub fn status(&self) -> PoolStatus {

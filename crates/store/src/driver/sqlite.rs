@@ -18,7 +18,7 @@ use rusqlite::{
 };
 use tokio::sync::{Mutex as Queue, OwnedMutexGuard, oneshot};
 
-use super::{Statement, Visit, finished, unavailable};
+use super::{Statement, Visit, finished, scans::Scans, unavailable};
 use crate::{
     Changes, Param, Row,
     value::{Cell, Cells},
@@ -31,6 +31,7 @@ pub struct Sqlite {
     path: PathBuf,
     readers: Mutex<Vec<Connection>>,
     writer: Arc<Queue<Writer>>,
+    pub(super) scans: Scans,
 }
 
 struct Writer {
@@ -76,7 +77,12 @@ impl Sqlite {
              PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864",
         )?;
         let writer = Writer { connection, changes, waiting: Vec::new(), changed_slots: Vec::new() };
-        Ok(Self { path: path.to_owned(), readers: Mutex::default(), writer: Arc::new(Queue::new(writer)) })
+        Ok(Self {
+            path: path.to_owned(),
+            readers: Mutex::default(),
+            writer: Arc::new(Queue::new(writer)),
+            scans: Scans::default(),
+        })
     }
 
     pub fn read(&self, statement: &Statement<'_>, each: Visit<'_>) -> Result<u64> {
