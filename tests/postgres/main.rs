@@ -6,6 +6,10 @@
 mod support;
 
 mod connecting;
+mod fixtures;
+mod moving;
+mod nodes;
+mod outages;
 mod row_security;
 
 use support::*;

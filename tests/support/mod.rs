@@ -4,7 +4,9 @@
 #![allow(dead_code, unused_imports, reason = "each test binary uses a part")]
 
 mod actor;
+mod commands;
 mod database;
+mod load;
 mod server;
 mod tenant;
 
@@ -14,7 +16,9 @@ use std::{
 };
 
 pub use actor::*;
+pub use commands::*;
 pub use database::*;
+pub use load::*;
 pub use serde_json::{Value, json};
 pub use server::*;
 pub use tenant::*;

@@ -1,1 +1,48 @@
-//! Export, erasure, backups and crashes.
+//! Export, erasure, retention, backups, retries and crashes.
+
+mod archives;
+mod backup;
+mod breaking;
+mod crashes;
+mod export;
+mod idempotency;
+mod import;
+mod operating;
+mod releases;
+mod retention;
+mod sample;
+mod whole_tenant;
+
+use crate::support::*;
+
+fn export(by: &Actor, tenant: &str, query: &str) -> String {
+    let reply = by.get(&format!("/tenants/{tenant}/export{query}"));
+    reply.ok();
+    reply.body()
+}
+
+fn import(server: &Server, file: &str, query: &str) -> Reply {
+    server.operator().send("POST", &format!("/tenants/import{query}"), "application/jsonl", file)
+}
+
+/// Marks the tenant deleted, with no grace period.
+fn delete(server: &Server, tenant: &Tenant) {
+    server.operator().patch(&format!("/tenants/{}", tenant.id), json!({"status": "deleted"})).ok();
+    server.operator().naming(&tenant.id).patch("/retention", json!({"erasureGraceDays": 0})).ok();
+}
+
+fn erase(server: &Server, tenant: &Tenant) -> Reply {
+    server.operator().post(&format!("/tenants/{}/erase", tenant.id), json!({"confirm": tenant.slug}))
+}
+
+/// Declares the setting sections that a tenant's export needs.
+fn copy_sections(from: &Server, to: &Server, tenant: &str) {
+    for section in from.operator().naming(tenant).all("/setting-sections") {
+        let declaration = json!({"scope": section["scope"], "schema": section["schema"]});
+        to.operator().put(&format!("/setting-sections/{}", section.text("name")), declaration).ok();
+    }
+}
+
+fn sweep(server: &Server) -> Value {
+    server.operator().post("/retention/sweep", json!({})).ok()
+}
