@@ -15,6 +15,9 @@ for (const dialog of document.querySelectorAll("dialog")) {
   }
 }
 
+// A form far down the page must not hide why it was refused.
+document.querySelector("form .notice.bad")?.scrollIntoView({ block: "nearest" });
+
 document.addEventListener("click", ({ target }) => {
   if (!(target instanceof Element)) return;
   for (const menu of all(document, ".menu[open]")) {
@@ -114,6 +117,7 @@ for (const group of all(document, "[data-conflict]")) {
     );
     note.hidden = !(manages && approves);
     note.textContent = note.hidden ? "" : `${manages} and ${approves} ${group.dataset.conflict}`;
+    note.scrollIntoView({ block: "nearest" });
   };
   group.addEventListener("change", explain);
   explain();

@@ -109,9 +109,11 @@ async fn declare(req: &Request) -> Result<Reply> {
     req.done_at(&format!("/admin/records/{}", declared.name), "The collection is saved.")
 }
 
+/// With the one that looks like its name first.
 fn fields_of(record: &Record) -> Vec<(String, String)> {
-    let members =
+    let mut members =
         serde_json::from_str::<Members>(record.data.get()).map(|members| members.0).unwrap_or_default();
+    members.sort_by_key(|(name, _)| !["name", "title", "subject"].contains(&name.as_str()));
     members.into_iter().map(|(name, value)| (name, text::clip(&plain(value), 80))).collect()
 }
 

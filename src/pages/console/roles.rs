@@ -31,7 +31,7 @@ async fn list(req: &Request) -> Result<Reply> {
             "No custom roles",
             "Combine built-in permissions with your application's own, such as invoice.send.",
         );
-    let built_in = Table::new(&["Role", "May", "Name in the API"])
+    let built_in = Table::new(&["Role", "May", "API name"])
         .rows(built_in.iter().map(|role| parts![name(role), role.name.summary(), code(role.name.as_str())]));
     let new = || {
         let form = req

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use partywall_model::ids::TenantId;
-use partywall_ops::tenants::{self, TenantFilter};
 
 use crate::pages::{frame::with_query, prelude::*};
 
@@ -17,10 +16,11 @@ impl<'a> Organizations<'a> {
     pub async fn of(req: &'a Request, ids: BTreeSet<&TenantId>) -> Result<Self> {
         let (mut names, spans) = (BTreeMap::new(), req.viewer()?.spans());
         for id in ids.into_iter().filter(|_| spans).collect::<Vec<_>>() {
-            let filter = TenantFilter { q: Some(id.to_string()), status: None };
-            let found = tenants::list(req.ctx()?, &filter, &PageQuery::default()).await?.items;
-            let name = found.into_iter().find(|tenant| tenant.id == *id).map(|tenant| tenant.name);
-            names.insert(id.clone(), name.unwrap_or_else(|| id.to_string()));
+            let admitted = req.ctx()?.naming(id).admit().await;
+            names.insert(
+                id.clone(),
+                admitted.map_or_else(|_| id.to_string(), |admitted| admitted.tenant().name.clone()),
+            );
         }
         Ok(Self { req, names })
     }

@@ -23,15 +23,6 @@ fn text(value: &Value) -> &str {
     value.as_str().unwrap_or_default()
 }
 
-/// A description, whose backticks mark code.
-fn described(value: &Value) -> Html {
-    text(value)
-        .split('`')
-        .enumerate()
-        .map(|(index, part)| if index % 2 == 1 { code(part) } else { part.into() })
-        .collect()
-}
-
 pub fn docs() -> Result<Vec<Doc>> {
     let reference = Reference(openapi::document(&crate::routes())?);
     Ok(items(&reference.0["tags"]).map(|tag| reference.page(text(&tag["name"]))).collect())
@@ -65,7 +56,7 @@ impl Reference {
     fn operation(&self, method: &str, path: &str, operation: &Value) -> Html {
         let parameters = items(&operation["parameters"]).map(|each| {
             let kind = format!("{}, in the {}", self.kind(&each["schema"]), text(&each["in"]));
-            parts![code(text(&each["name"])), kind, described(&each["description"])]
+            parts![code(text(&each["name"])), kind, marked(text(&each["description"]))]
         });
         let mut parts = parts![Table::new(&["Parameter", "Type", "Meaning"]).rows(parameters)];
         parts.extend(self.content("Body", &operation["requestBody"]));
@@ -135,7 +126,7 @@ impl Reference {
         for (name, field) in members(&schema["properties"]) {
             let optional = items(&schema["required"]).all(|required| required != name);
             let kind = html!("{}{}", self.kind(field), optional.then(|| muted(", optional")));
-            rows.push(parts![code(&format!("{prefix}{name}")), kind, described(&field["description"])]);
+            rows.push(parts![code(&format!("{prefix}{name}")), kind, marked(text(&field["description"]))]);
             let (inner, joint) = self.resolve(field).get("items").map_or((field, "."), |item| (item, "[]."));
             if depth > 1 {
                 rows.extend(self.fields(inner, &format!("{prefix}{name}{joint}"), depth - 1));

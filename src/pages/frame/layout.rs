@@ -10,7 +10,7 @@ use crate::{
     http::CSRF_FIELD,
     pages::{
         PAGES, assets, compliance, picker,
-        ui::{Html, Icon, Tone, html, notice},
+        ui::{Html, Icon, Tone, html, notice, reason},
     },
 };
 
@@ -169,7 +169,7 @@ fn mark(req: &Request) -> Html {
 /// A refusal that no form has shown, or what the last action left to say.
 fn message(req: &Request) -> Html {
     if let Some(error) = req.take_refusal() {
-        return notice(Tone::Bad, error.public_message());
+        return notice(Tone::Bad, reason(error));
     }
     let flash = req.cookie(FLASH_COOKIE).and_then(|value| BASE64URL_NOPAD.decode(value.as_bytes()).ok());
     flash.and_then(|bytes| String::from_utf8(bytes).ok()).map(|text| notice(Tone::Good, text)).into()

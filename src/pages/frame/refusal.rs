@@ -49,10 +49,7 @@ impl Surface for Pages {
 fn advice(code: Code) -> (&'static str, &'static str) {
     match code {
         Code::NotFound => ("Page not found", "Check the address. What it named may have been removed."),
-        Code::TenantInactive => (
-            "This organization is not active",
-            "While it is suspended or archived, nobody can work in it. Its data is kept.",
-        ),
+        Code::TenantInactive => ("This organization is not active", "Its data is kept in the meantime."),
         Code::TenantScopeRequired => {
             ("You have no role yet", "You are signed in, and can go on once you have one.")
         }

@@ -1,7 +1,7 @@
 //! Forms. One posts to the page that it is on, naming an action of that page. If the action is
 //! refused the page is shown again, and the form that was sent holds the reason and what was typed.
 
-use super::{Field, Html, Tone, html, notice};
+use super::{Field, Html, Tone, html, notice, reason};
 use crate::pages::frame::Request;
 
 enum Part {
@@ -148,7 +148,7 @@ impl Form<'_> {
         let was_sent = req.posted.get("_action") == self.action
             && self.hidden.iter().all(|(name, value)| req.posted.raw(name) == value);
         let refusal = if was_sent { req.take_refusal() } else { None };
-        inner.push(refusal.map(|error| notice(Tone::Bad, error.public_message())));
+        inner.push(refusal.map(|error| notice(Tone::Bad, reason(error))));
         let has_file = self.parts.iter().any(|part| matches!(part, Part::Field(field) if field.is_file()));
         for part in self.parts {
             inner.push(match part {

@@ -1,6 +1,6 @@
 //! Small things that go in a sentence or a table's cell.
 
-use partywall_model::{Time, roles::Roles};
+use partywall_model::{Error, Time, roles::Roles};
 
 use super::{Html, html};
 
@@ -70,6 +70,28 @@ pub fn primary_link(href: &str, label: &str) -> Html {
 
 pub fn code(text: &str) -> Html {
     html!("<code>{}</code>", text)
+}
+
+/// Text whose backticks mark code.
+pub fn marked(text: &str) -> Html {
+    let part = |(index, part): (usize, &str)| if index % 2 == 1 { code(part) } else { part.into() };
+    text.split('`').enumerate().map(part).collect()
+}
+
+/// Why a form was refused. A message may start with the API's name for a field, such as `expiresAt`,
+/// which is written out in words here.
+pub fn reason(error: &Error) -> Html {
+    let (first, rest) = error.public_message().split_once(' ').unwrap_or((error.public_message(), ""));
+    if !first.chars().all(|letter| letter.is_ascii_alphabetic()) || !first.starts_with(char::is_lowercase) {
+        return marked(error.public_message());
+    }
+    let spaced = first
+        .chars()
+        .flat_map(|letter| [letter.is_uppercase().then_some(' '), Some(letter.to_ascii_lowercase())]);
+    marked(&format!(
+        "{} {rest}",
+        sentence_case(&spaced.flatten().collect::<String>()).replacen("Ip ", "IP ", 1)
+    ))
 }
 
 pub fn muted(text: &str) -> Html {

@@ -9,7 +9,6 @@ mod inline;
 
 pub use blocks::*;
 pub use field::{Choice, Field};
-pub use form::Form;
 pub use html::Html;
 pub(crate) use html::html;
 pub use icon::Icon;
