@@ -75,9 +75,12 @@ pub fn add(cases: &mut Cases) {
             "/account/organizations", "/account/enrol", "/account/second-factor", "/admin/organizations" => Call::own;
         "/admin", "/admin/organization", "/admin/records" => Call::members;
         "/admin/users", "/admin/users/import", "/admin/roles", "/admin/groups", "/admin/partners", "/admin/projects",
-            "/admin/storage", "/admin/audit", "/admin/audit/export", "/admin/audit/chain", "/admin/audit/checkpoint",
+            "/admin/storage", "/admin/audit/chain", "/admin/audit/checkpoint",
             "/admin/settings", "/admin/security", "/admin/apps", "/admin/apps/keys", "/admin/billing" => std::convert::identity;
     }
+    // A stranger's own refusals repeat the ids that it sent.
+    cases.add("GET ^/admin/audit", |_| page("/admin/audit?outcome=success"));
+    cases.add("GET ^/admin/audit/export", |_| page("/admin/audit/export?outcome=success"));
     cases.add("GET ^/assets/{name}", |_| page("/assets/style.css").public());
     cases.add("GET ^/docs/{*path}", |_| page("/docs/troubleshooting").public());
     cases.add("GET ^/docs/{*path}", |_| page("/docs/admin/users"));
