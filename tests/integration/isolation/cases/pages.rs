@@ -79,8 +79,8 @@ pub fn add(cases: &mut Cases) {
             "/admin/settings", "/admin/security", "/admin/apps", "/admin/apps/keys", "/admin/billing" => std::convert::identity;
     }
     // A stranger's own refusals repeat the ids that it sent.
-    cases.add("GET ^/admin/audit", |_| page("/admin/audit?outcome=success"));
-    cases.add("GET ^/admin/audit/export", |_| page("/admin/audit/export?outcome=success"));
+    cases.add("GET ^/admin/audit", |_| page("/admin/audit?action=user.create"));
+    cases.add("GET ^/admin/audit/export", |_| page("/admin/audit/export?action=user.create"));
     cases.add("GET ^/assets/{name}", |_| page("/assets/style.css").public());
     cases.add("GET ^/docs/{*path}", |_| page("/docs/troubleshooting").public());
     cases.add("GET ^/docs/{*path}", |_| page("/docs/admin/users"));
