@@ -60,4 +60,8 @@ impl Surface for Api {
     fn error<'a>(&'a self, _: &'a Incoming, error: Error) -> BoxFuture<'a, Response> {
         Box::pin(async { error_response(error) })
     }
+
+    fn finish(&self, incoming: &Incoming, response: &mut Response) {
+        crate::oauth::cors::finish(incoming, response);
+    }
 }

@@ -24,6 +24,8 @@ pub struct Security {
     #[schema(value_type = Vec<Role>)]
     pub mfa_roles: Roles,
     pub pinned_sessions_only: bool,
+    /// The tenant's own users sign in through its identity provider, and not with a password.
+    pub sso_required: bool,
     pub session_lifetime_minutes: u32,
     /// How long an audit entry is kept, fixed when the entry is written.
     pub audit_retention_days: u32,
@@ -36,6 +38,7 @@ impl Default for Security {
             mfa_required: false,
             mfa_roles: Roles::new(),
             pinned_sessions_only: false,
+            sso_required: false,
             session_lifetime_minutes: 12 * 60,
             audit_retention_days: 2557,
         }

@@ -18,6 +18,7 @@ pub struct SecurityChange {
     #[schema(value_type = Option<Vec<Role>>)]
     pub mfa_roles: Option<Roles>,
     pub pinned_sessions_only: Option<bool>,
+    pub sso_required: Option<bool>,
     pub session_lifetime_minutes: Option<u32>,
     pub audit_retention_days: Option<u32>,
 }
@@ -40,10 +41,14 @@ pub async fn update(ctx: &Ctx, change: SecurityChange) -> Result<Security> {
         mfa_required: change.mfa_required.unwrap_or(old.mfa_required),
         mfa_roles: change.mfa_roles.unwrap_or(old.mfa_roles),
         pinned_sessions_only: change.pinned_sessions_only.unwrap_or(old.pinned_sessions_only),
+        sso_required: change.sso_required.unwrap_or(old.sso_required),
         session_lifetime_minutes: change.session_lifetime_minutes.unwrap_or(old.session_lifetime_minutes),
         audit_retention_days: change.audit_retention_days.unwrap_or(old.audit_retention_days),
     };
     config.security.validate()?;
+    if config.security.sso_required && !before.sso_required {
+        crate::oauth::sso::check_may_require(&access, &tx).await?;
+    }
     // Staff who set a customer's list are not locked out by it, since they can unlock the tenant.
     if access.grant.standing != Standing::Staff && !config.security.admits(ctx.ip) {
         return Err(Error::invalid(format!(

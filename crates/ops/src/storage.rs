@@ -27,9 +27,11 @@ fn owner(ctx: &Ctx, tier: Tier) -> Result<Owner<'_>> {
     let principal = ctx.principal();
     match (tier, &principal.app_id, &principal.user) {
         (Tier::Shared, ..) => Ok(Owner::default()),
-        (Tier::Private, Some(app), _) => Ok(Owner { app: app.as_str(), user: "" }),
+        (Tier::Private, Some(app), _) if !principal.app_unproven => Ok(Owner { app: app.as_str(), user: "" }),
         (Tier::User, Some(app), Some(user)) => Ok(Owner { app: app.as_str(), user: user.id.as_str() }),
-        (Tier::Private, ..) => Err(Error::denied("The private tier needs an app's access token")),
+        (Tier::Private, ..) => {
+            Err(Error::denied("The private tier needs a token that an app got with its secret"))
+        }
         (Tier::User, ..) => Err(Error::denied("The user tier needs an app's access token for a user")),
     }
 }

@@ -240,6 +240,7 @@ pub async fn unlock(ctx: &Ctx, id: &TenantId) -> Result<Security> {
     let (tenant, mut config) = store::tenants::get(&tx).await?.found()?;
     let before = config.security.clone();
     config.security.ip_allowlist.clear();
+    config.security.sso_required = false;
     store::tenants::update(&tx, &tenant, &config).await?;
     access.commit(tx, Event::on("security.unlock", id).change(before, &config.security)).await?;
     Ok(config.security)

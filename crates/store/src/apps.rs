@@ -1,12 +1,12 @@
-//! OAuth apps.
+//! OAuth clients: tenants' apps, and the platform's services, which are the rows with a slug.
 
 use partywall_model::{Result, apps::App, ids::AppId};
 
 use crate::{Db, Json, Row, args, directory};
 
 const SELECT: &str =
-    "SELECT id, id, tenant_id, name, scopes, project_ids, redirect_uris, active, secret_version,
-    secret_hash, created_at, secret_rotated_at FROM apps WHERE tenant_id = ?1";
+    "SELECT id, id, tenant_id, name, scopes, project_ids, redirect_uris, post_logout_redirect_uris, is_public,
+    slug, active, secret_version, secret_hash, created_at, secret_rotated_at FROM apps WHERE tenant_id = ?1";
 
 fn app(row: &mut Row<'_>) -> Result<App> {
     Ok(App {
@@ -17,6 +17,9 @@ fn app(row: &mut Row<'_>) -> Result<App> {
         scopes: row.json()?,
         project_ids: row.json()?,
         redirect_uris: row.json()?,
+        post_logout_redirect_uris: row.json()?,
+        public: row.take()?,
+        slug: row.take()?,
         active: row.take()?,
         secret_version: row.take()?,
         secret_hash: row.take()?,
@@ -25,12 +28,32 @@ fn app(row: &mut Row<'_>) -> Result<App> {
     })
 }
 
+/// An app, and never a service.
 pub async fn get(db: &Db, id: &AppId) -> Result<Option<App>> {
+    Ok(client(db, id).await?.filter(|app| !app.is_service()))
+}
+
+pub async fn service_by_slug(db: &Db, slug: &str) -> Result<Option<App>> {
+    db.one(&format!("{SELECT} AND slug = ?2"), args![slug], app).await
+}
+
+pub async fn services(db: &Db, after: &str, limit: usize) -> Result<Vec<App>> {
+    db.all(
+        &format!("{SELECT} AND slug IS NOT NULL AND id > ?2 ORDER BY id LIMIT ?3"),
+        args![after, limit],
+        app,
+    )
+    .await
+}
+
+/// An app or a service.
+pub async fn client(db: &Db, id: &AppId) -> Result<Option<App>> {
     db.one(&format!("{SELECT} AND id = ?2"), args![id], app).await
 }
 
 pub async fn list(db: &Db, after: &str, limit: usize) -> Result<Vec<App>> {
-    db.all(&format!("{SELECT} AND id > ?2 ORDER BY id LIMIT ?3"), args![after, limit], app).await
+    db.all(&format!("{SELECT} AND slug IS NULL AND id > ?2 ORDER BY id LIMIT ?3"), args![after, limit], app)
+        .await
 }
 
 pub async fn insert(db: &Db, app: &App) -> Result<()> {
@@ -41,10 +64,11 @@ pub async fn insert(db: &Db, app: &App) -> Result<()> {
 pub async fn save(db: &Db, app: &App) -> Result<()> {
     let sql =
         "INSERT INTO apps (tenant_id, id, name, scopes, project_ids, redirect_uris, active, secret_version,
-                   secret_hash, created_at, secret_rotated_at)
-               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11) ON CONFLICT (tenant_id, id) DO UPDATE SET
+                   secret_hash, created_at, secret_rotated_at, post_logout_redirect_uris, is_public, slug)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)
+               ON CONFLICT (tenant_id, id) DO UPDATE SET
                name = ?3, scopes = ?4, project_ids = ?5, redirect_uris = ?6, active = ?7, secret_version = ?8,
-               secret_hash = ?9, secret_rotated_at = ?11";
+               secret_hash = ?9, secret_rotated_at = ?11, post_logout_redirect_uris = ?12";
     db.run(
         sql,
         args![
@@ -58,6 +82,9 @@ pub async fn save(db: &Db, app: &App) -> Result<()> {
             app.secret_hash,
             app.created_at,
             app.secret_rotated_at,
+            Json(&app.post_logout_redirect_uris),
+            app.public,
+            app.slug,
         ],
     )
     .await

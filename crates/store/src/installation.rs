@@ -55,8 +55,9 @@ pub async fn take_lease(db: &Across, job: &str, now: Time, until: Time) -> Resul
     db.changes(sql, args![job, now, until]).await
 }
 
-/// Removes sessions, links and sign-in counters whose time is over.
+/// Removes grants, sessions, links and sign-in counters whose time is over.
 pub async fn delete_expired(db: &Across, now: Time) -> Result<()> {
+    crate::oauth::grants::delete_expired(db, now).await?;
     db.run("DELETE FROM sessions WHERE expires_at <= ?1", args![now]).await?;
     db.run("DELETE FROM links WHERE expires_at <= ?1", args![now]).await?;
     db.run("DELETE FROM throttles WHERE resets_at <= ?1", args![now]).await

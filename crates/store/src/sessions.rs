@@ -88,7 +88,9 @@ pub async fn delete(db: &Db, user: &UserId, id: &SessionId) -> Result<bool> {
         .await
 }
 
+/// The user's grants end too, so that no token outlives what ended the sessions.
 pub async fn delete_all(db: &Db, user: &UserId, except: Option<&SessionId>) -> Result<()> {
+    crate::oauth::grants::delete_all(db, user, except).await?;
     let sql = "DELETE FROM sessions WHERE tenant_id = ?1 AND user_id = ?2 AND (?3 IS NULL OR id <> ?3)";
     db.run(sql, args![user, except]).await
 }

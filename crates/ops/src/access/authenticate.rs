@@ -7,10 +7,15 @@ use std::{
 };
 
 use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
-use partywall_model::{ids::TenantId, scope::CrossTenant, time::MINUTE};
+use partywall_model::{
+    ids::TenantId,
+    scope::{CrossTenant, Powers},
+    sessions::SignInMethod,
+    time::MINUTE,
+};
 use partywall_store::Effect;
 
-use super::{Principal, TenantState};
+use super::{Admitted, Principal, TenantState};
 use crate::{
     Config,
     cache::TenantCache,
@@ -22,6 +27,7 @@ use crate::{
 const LOOK_UP: CrossTenant =
     cross_tenant!("a credential is looked up in the tenant that it names, before any scope");
 
+#[derive(Clone, Copy)]
 pub enum Credential<'a> {
     Bearer(&'a str),
     ApiKey(&'a str),
@@ -39,7 +45,7 @@ pub struct Presented<'a> {
 pub struct Memory {
     pub(super) tenants: TenantCache<(), TenantState>,
     /// By the hash of the credential, under the tenant whose rows say who it is.
-    principals: TenantCache<String, Principal>,
+    pub(crate) principals: TenantCache<String, Principal>,
     pub(crate) tokens: tokens::Verified,
     limiters: moka::sync::Cache<TenantId, Arc<DefaultDirectRateLimiter>>,
     quota: Option<Quota>,
@@ -87,16 +93,37 @@ impl Ctx {
     pub(crate) async fn check_home(&self) -> Result<()> {
         let home = self.home_state().await?;
         self.check_session_age(&home)?;
-        home.require_active()
+        home.require_active()?;
+        if self.lacks_sso(&home) {
+            return Err(
+                Code::Unauthenticated.says("The organization now requires single sign-on; sign in again")
+            );
+        }
+        // Staff enter a tenant that is not active in person, and bring no client with them.
+        let caller = &self.principal.caller;
+        if let (Powers::Delegated(..), Some(tenant)) = (&caller.powers, &caller.bound_to)
+            && caller.is_platform_staff()
+        {
+            let state = TenantState::of(&self.pw, &LOOK_UP.enter(tenant)).await?;
+            state.ok_or_else(Error::unauthenticated)?.require_active()?;
+        }
+        Ok(())
+    }
+
+    /// Steps 1 to 3, for a caller that was not made by `authenticate`.
+    pub(crate) async fn enter(&self) -> Result<Admitted> {
+        self.check_home().await?;
+        self.admit().await
+    }
+
+    pub(crate) fn lacks_sso(&self, home: &TenantState) -> bool {
+        home.config.security.sso_required && self.principal.method == Some(SignInMethod::Password)
     }
 
     /// A shortened lifetime also holds for sessions that are already open.
     pub(super) fn check_session_age(&self, state: &TenantState) -> Result<()> {
-        let ends = self
-            .principal
-            .session
-            .as_ref()
-            .map(|session| session.created_at + state.config.security.session_lifetime());
+        let ends =
+            self.principal.session_started.map(|start| start + state.config.security.session_lifetime());
         if self.now.is_past(ends) { Err(Error::unauthenticated()) } else { Ok(()) }
     }
 
@@ -150,7 +177,7 @@ async fn identify(pw: &Partywall, credential: &Credential<'_>) -> Result<Option<
                 return Ok(Some(admin.clone()));
             }
             let Some(token) = tokens::verify(pw, text, &hash).await? else { return Ok(None) };
-            principals.get(&pw.store, &token.home, hash, || tokens::principal(pw, &token)).await
+            tokens::holder(pw, &token, hash).await
         }
     }
 }

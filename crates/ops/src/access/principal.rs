@@ -1,6 +1,6 @@
 //! Who a caller is, as the database says now.
 
-use std::sync::atomic::AtomicI64;
+use std::sync::{Arc, atomic::AtomicI64};
 
 use partywall_model::{
     audit::Actor,
@@ -9,13 +9,13 @@ use partywall_model::{
     projects::ProjectSet,
     roles::{Role, Roles},
     scope::{Caller, CrossTenant, Membership, Powers},
-    sessions::Session,
+    sessions::{Session, SignInMethod},
     tenants::TenantKind,
     users::User,
 };
 
 use super::TenantState;
-use crate::prelude::*;
+use crate::{prelude::*, tokens::Token};
 
 const LOOK_UP: CrossTenant = cross_tenant!("finding out who calls comes before any scope");
 
@@ -26,7 +26,16 @@ pub struct Principal {
     /// The user's groups, which count in its home tenant only.
     pub groups: Vec<String>,
     pub app_id: Option<AppId>,
+    /// The token was had without the app's secret, so `app_id` proves nothing about who holds it.
+    pub app_unproven: bool,
+    /// The sites whose scripts may read the reply: those of the token's client.
+    pub origins: Vec<String>,
     pub session: Option<Session>,
+    /// How the user signed in, also where a token stands for that.
+    pub method: Option<SignInMethod>,
+    /// The start of the session that this credential is, or ends with.
+    pub(crate) session_started: Option<Time>,
+    pub(crate) token: Option<Arc<Token>>,
     /// Whether the user showed a second factor.
     pub mfa: bool,
     pub expires_at: Option<Time>,
@@ -46,7 +55,23 @@ impl Principal {
             powers: Powers::Roles,
         };
         let (user, groups, app_id, session, expires_at, api_key) = Default::default();
-        Self { id, user, groups, app_id, session, mfa: false, expires_at, caller, api_key }
+        let (app_unproven, origins, method, session_started, token, mfa) = Default::default();
+        Self {
+            id,
+            user,
+            groups,
+            app_id,
+            app_unproven,
+            origins,
+            session,
+            method,
+            session_started,
+            token,
+            mfa,
+            expires_at,
+            caller,
+            api_key,
+        }
     }
 
     pub(crate) fn admin_token(platform: &TenantId) -> Self {
@@ -91,7 +116,16 @@ impl Principal {
     pub(crate) fn in_session(mut self, session: Session) -> Self {
         self.caller.bound_to = session.pinned_tenant_id.clone();
         self.caller.pinned_role = session.pinned_role.clone();
+        (self.method, self.session_started) = (Some(session.method), Some(session.created_at));
         Self { mfa: session.mfa, expires_at: Some(session.expires_at), session: Some(session), ..self }
+    }
+
+    /// A client acting for this user in `tenant`. It has no session, and so no way to the account.
+    #[must_use]
+    pub(crate) fn delegated(mut self, tenant: &TenantId, scopes: Permissions, projects: ProjectSet) -> Self {
+        self.caller.bound_to = Some(tenant.clone());
+        self.caller.powers = Powers::Delegated(scopes, projects);
+        Self { session: None, ..self }
     }
 
     /// The groups that a policy or a token of `tenant` may know of.

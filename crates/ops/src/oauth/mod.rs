@@ -1,1 +1,81 @@
-//! OpenID Connect, services, single sign-on and forward-auth.
+//! Partywall as an OpenID provider, as a relying party (`sso`), and as a reverse proxy's guard.
+//!
+//! A client is a tenant's app, which serves that tenant alone, or a service of the platform, which
+//! serves the tenants that the registry enables. Each way in builds a `Principal`, and then passes
+//! `Ctx::check_home` and `Ctx::admit` like any other request.
+
+pub mod authorize;
+pub mod exchange;
+pub mod forward;
+pub mod identity;
+pub mod introspection;
+pub mod logout;
+pub mod registry;
+pub mod services;
+pub mod sso;
+
+mod secrets;
+
+use partywall_model::{ids::TenantId, scope::CrossTenant};
+
+use crate::prelude::*;
+
+const PROVIDER: CrossTenant =
+    cross_tenant!("a grant lives in its user's home, and is found before the user is admitted anywhere");
+
+/// An error under its name in RFC 6749.
+#[derive(Debug)]
+pub struct Failure {
+    pub name: &'static str,
+    pub cause: Error,
+}
+
+impl Failure {
+    /// Names a refusal. A fault of the server, or a limit, keeps its own name.
+    pub fn named(name: &'static str) -> impl Fn(Error) -> Self {
+        move |cause| {
+            let name = match cause.code {
+                Code::Internal => "server_error",
+                Code::Unavailable | Code::RateLimited => "temporarily_unavailable",
+                _ => name,
+            };
+            Self { name, cause }
+        }
+    }
+
+    pub fn new(name: &'static str, message: &'static str) -> Self {
+        Self { name, cause: Error::invalid(message) }
+    }
+
+    /// The message, within the characters that RFC 6749 allows.
+    pub fn description(&self) -> String {
+        let plain = |c: char| if matches!(c, ' '..='~') && !matches!(c, '"' | '\\') { c } else { '?' };
+        self.cause.public_message().chars().map(plain).collect()
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(cause: Error) -> Self {
+        Self::named("invalid_request")(cause)
+    }
+}
+
+/// The tenant that an id or a slug selects. An unknown slug selects an id that nobody reaches, so it
+/// is refused like any other.
+async fn tenant_named(pw: &Partywall, name: &str) -> Result<TenantId> {
+    if name.starts_with("tnt-") {
+        return Ok(name.into());
+    }
+    let db = pw.store.read_across(cross_tenant!("a slug only selects, and the caller is checked against it"));
+    Ok(store::tenants::id_by_slug(&db, &text::fold(name)).await?.unwrap_or_else(|| "tnt-unknown".into()))
+}
+
+/// `address` with further query parameters.
+fn with_query(address: &str, parameters: &[(&str, Option<&str>)]) -> String {
+    let mut query = url::form_urlencoded::Serializer::new(String::new());
+    query.extend_pairs(parameters.iter().filter_map(|(name, value)| Some((name, (*value)?))));
+    match query.finish() {
+        query if query.is_empty() => address.to_owned(),
+        query => format!("{address}{}{query}", if address.contains('?') { '&' } else { '?' }),
+    }
+}

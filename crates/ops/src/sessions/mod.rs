@@ -12,6 +12,7 @@ use partywall_model::{
     sessions::{Environment, Session, SignInMethod},
 };
 use partywall_store::Effect;
+pub(crate) use password::prove;
 pub use password::{SignIn, resume, sign_in, suspend};
 pub(crate) use throttle::{Attempt, Queues};
 
@@ -84,6 +85,11 @@ async fn try_on(
     (session.pinned_tenant_id, session.pinned_role) = (tenant.clone(), pin.role);
     let ctx = Ctx::acting_as(visit, Arc::new(principal.in_session(session.clone())));
     let checks = async {
+        if ctx.lacks_sso(&*ctx.home_state().await?) {
+            return Err(Error::denied(
+                "The organization requires single sign-on; a password does not sign in",
+            ));
+        }
         ctx.check_home().await?;
         ctx.home_state().await?.require_address(visit)?;
         if let Some(role) = lacking {
@@ -174,6 +180,12 @@ pub async fn current(ctx: &Ctx) -> Result<SessionInfo> {
 
 /// Pins a session that is not pinned yet. There is no way back but a new sign-in.
 pub async fn pin(ctx: &Ctx, tenant: TenantId, role: Option<Role>) -> Result<SessionInfo> {
+    let (pinned, session) = pinned(ctx, tenant, role).await?;
+    describe(&pinned, &session).await
+}
+
+/// Pins the session, and returns the caller that it then makes.
+pub(crate) async fn pinned(ctx: &Ctx, tenant: TenantId, role: Option<Role>) -> Result<(Ctx, Session)> {
     let own = ctx.own().await?;
     let pin = Pin { tenant: Some(tenant), role };
     let (pinned, session) = try_on(ctx.visit(), &own.user.tenant_id, own.session.clone(), pin).await?;
@@ -186,7 +198,7 @@ pub async fn pin(ctx: &Ctx, tenant: TenantId, role: Option<Role>) -> Result<Sess
     }
     store::sessions::update(&tx, &session).await?;
     own.commit(tx, Event::on("session.pin", &session.id).with("role", &session.pinned_role)).await?;
-    describe(&pinned, &session).await
+    Ok((pinned, session))
 }
 
 /// Selects configuration, and never affects what the session reaches.

@@ -62,7 +62,7 @@ pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, user_agent: &str) -> Res
 }
 
 /// The user and the hash that its password matched.
-async fn prove<'a>(
+pub(crate) async fn prove<'a>(
     visit: &Visit,
     input: &SignIn,
     db: &Db,

@@ -1,1 +1,5 @@
-//! Services, grants and single sign-on.
+//! Grants, revoked tokens, the service registry and single sign-on.
+
+pub mod grants;
+pub mod registry;
+pub mod sso;

@@ -1,0 +1,94 @@
+//! Services: the operator's own products. Each is stored as an app of the platform with a slug, which
+//! the operations on apps do not see, so only `tenant.manage` reaches it.
+
+use partywall_model::{apps::App, ids::AppId, permissions::Permissions, role_rules};
+use partywall_store::Effect;
+
+use crate::{
+    apps::{self, AppChange, AppWithSecret, NewApp},
+    prelude::*,
+};
+
+#[derive(Debug, Deserialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct NewService {
+    pub name: String,
+    /// Names the service in a reverse proxy's configuration. It never changes.
+    pub slug: String,
+    pub scopes: Permissions,
+    pub redirect_uris: Option<Vec<String>>,
+    pub post_logout_redirect_uris: Option<Vec<String>>,
+}
+
+pub async fn create(ctx: &Ctx, new: NewService) -> Result<AppWithSecret> {
+    let access = ctx.authorize_platform(Action::Create).await?;
+    let NewService { name, slug, scopes, redirect_uris, post_logout_redirect_uris } = new;
+    if text::identifier("slug", &slug)?.starts_with("app-") {
+        return Err(Error::invalid("slug must not start with `app-`"));
+    }
+    let new = NewApp { name, scopes, redirect_uris, post_logout_redirect_uris, ..NewApp::default() };
+    let mut made = apps::compose(&access, new)?;
+    let tx = access.write().await?;
+    if store::apps::service_by_slug(&tx, &slug).await?.is_some() {
+        return Err(Code::AlreadyExists.says(format!("Another service has the slug `{slug}`")));
+    }
+    made.app.slug = Some(slug);
+    store::apps::insert(&tx, &made.app).await?;
+    access.commit(tx, Event::on("service.create", &made.app.id).with("after", &made.app)).await?;
+    Ok(made)
+}
+
+pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<App>> {
+    let access = ctx.authorize_platform(Action::Read).await?;
+    let pager = access.pager("services", page)?;
+    let services = store::apps::services(&access.read(), pager.after(), pager.fetch()).await?;
+    Ok(pager.page(services, |service| service.id.clone()))
+}
+
+pub(super) async fn load(platform: &Db, id: &AppId) -> Result<App> {
+    store::apps::client(platform, id).await?.filter(App::is_service).found()
+}
+
+pub async fn get(ctx: &Ctx, id: &AppId) -> Result<App> {
+    load(&ctx.authorize_platform(Action::Read).await?.read(), id).await
+}
+
+pub async fn update(ctx: &Ctx, id: &AppId, change: AppChange) -> Result<App> {
+    let access = ctx.authorize_platform(Action::Update).await?;
+    if change.project_ids.is_some() {
+        return Err(Error::invalid("A service works in many organizations, so it has no projectIds"));
+    }
+    let tx = access.write().await?;
+    let before = load(&tx, id).await?;
+    let service = change.applied(&access, before.clone())?;
+    role_rules::can_make_credential(&access.grant, &service.scopes, &service.project_ids)?;
+    store::apps::save(&tx, &service).await?;
+    access.commit(tx, Event::on("service.update", id).change(&before, &service)).await?;
+    Ok(service)
+}
+
+/// The old secret, and every token made with it, stops at once.
+pub async fn rotate_secret(ctx: &Ctx, id: &AppId) -> Result<AppWithSecret> {
+    let access = ctx.authorize_platform(Action::Update).await?;
+    let tx = access.write().await?;
+    let rotated = apps::with_new_secret(load(&tx, id).await?, ctx.now)?;
+    store::apps::save(&tx, &rotated.app).await?;
+    access.commit(tx, Event::on("service.rotate_secret", id)).await?;
+    Ok(rotated)
+}
+
+/// Only once the registry has no tenant for it, since removing one erases the service's storage there.
+pub async fn delete(ctx: &Ctx, id: &AppId) -> Result<()> {
+    let access = ctx.authorize_platform(Action::Revoke).await?;
+    let tx = ctx.pw.store.write_across(super::registry::REGISTRY).await?;
+    let platform = tx.tenant(&ctx.pw.platform).await?;
+    let service = load(&platform, id).await?;
+    if !store::oauth::registry::list(&tx, id, false, "", 1).await?.is_empty() {
+        return Err(
+            Code::InvalidState.says("The service still has organizations; remove them first, or disable it")
+        );
+    }
+    store::apps::delete(&platform, id).await?;
+    access.record(&platform, [Event::on("service.delete", id).with("before", &service)]).await?;
+    tx.commit(Effect::Access).await
+}

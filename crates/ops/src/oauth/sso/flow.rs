@@ -1,0 +1,257 @@
+//! One sign-in through a provider. Between its steps the browser keeps a sealed ticket in a cookie, so
+//! the server stores nothing for strangers, and no other browser can finish it.
+
+use std::{sync::Arc, time::Duration};
+
+use data_encoding::BASE64URL_NOPAD;
+use partywall_model::{audit::Actor, ids::TenantId, sessions::SignInMethod, users::User};
+use partywall_store::{
+    Effect,
+    oauth::sso::{self as stored, Connection},
+};
+
+use super::{
+    SIGNING_IN, accounts,
+    provider::{self, Challenge, Provider},
+    settings::{redirect_uri, secret_label},
+};
+use crate::{
+    access::TenantState,
+    audit, crypto,
+    oauth::tenant_named,
+    prelude::*,
+    second_factors,
+    sessions::{self, Attempt, Pin, Proof, SignIn, SignedIn},
+};
+
+const TICKET: &str = "sso ticket";
+const PATIENCE: Duration = Duration::from_mins(10);
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Start {
+    pub organization: String,
+    /// The front end's own note of where to go afterwards.
+    pub next: Option<String>,
+    /// The front end's own note that it will pin the session.
+    pub pins: bool,
+    /// Links an existing account by its password, whatever email the provider gives.
+    pub link: bool,
+}
+
+/// The provider's answer.
+#[derive(Debug, Default, Deserialize)]
+pub struct Callback {
+    pub code: Option<String>,
+    pub state: Option<String>,
+    pub iss: Option<String>,
+    pub error: Option<String>,
+}
+
+pub enum Progress {
+    SignedIn {
+        session: Box<SignedIn>,
+        start: Start,
+    },
+    /// The account waits for approval.
+    Waiting,
+    /// An account exists, and is linked once its password is shown to [`link`].
+    NeedsPassword {
+        ticket: String,
+        email: String,
+    },
+    /// The account has a second factor, for [`confirm_code`].
+    NeedsCode {
+        ticket: String,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+struct Ticket {
+    tenant: TenantId,
+    issuer: String,
+    start: Start,
+    until: Time,
+    stage: Stage,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Stage {
+    AtProvider(Challenge),
+    Vouched { subject: String },
+}
+
+fn stale() -> Error {
+    Error::invalid("This sign-in took too long, or was started in another browser; start it again")
+}
+
+impl Ticket {
+    fn seal(&self, pw: &Partywall) -> Result<String> {
+        let plain = serde_json::to_vec(self).map_err(Error::internal)?;
+        Ok(BASE64URL_NOPAD.encode(&pw.vault.seal(TICKET, &plain)?))
+    }
+
+    fn open(visit: &Visit, sealed: &str) -> Result<Self> {
+        let plain = BASE64URL_NOPAD
+            .decode(sealed.as_bytes())
+            .ok()
+            .and_then(|bytes| visit.pw.vault.unseal(TICKET, &bytes).ok());
+        let ticket = plain.and_then(|plain| serde_json::from_slice::<Self>(&plain).ok());
+        ticket.filter(|ticket| ticket.until > visit.now).ok_or_else(stale)
+    }
+
+    fn subject(&self) -> Result<&str> {
+        if let Stage::Vouched { subject } = &self.stage { Ok(subject) } else { Err(stale()) }
+    }
+
+    /// The tenant as it is now, which must still admit the visitor and have the same provider.
+    async fn home(&self, visit: &Visit) -> Result<(Arc<TenantState>, Connection)> {
+        let found = connected(&visit.pw, &self.tenant).await?;
+        let (home, connection) =
+            found.filter(|(_, connection)| connection.settings.issuer == self.issuer).ok_or_else(stale)?;
+        self.logging(visit, home.require_active().and(home.require_address(visit))).await?;
+        Ok((home, connection))
+    }
+
+    async fn logging<T>(&self, visit: &Visit, result: Result<T>) -> Result<T> {
+        if let Some(error) = result.as_ref().err().filter(|error| error.code.status() < 500) {
+            let event =
+                Event::new("session.create").with("method", SignInMethod::Sso).with("reason", error.code);
+            let event = event.with("message", error.public_message());
+            audit::refuse(&visit.pw, &self.tenant, visit.author(Actor::default()), event).await;
+        }
+        result
+    }
+}
+
+async fn connected(pw: &Partywall, tenant: &TenantId) -> Result<Option<(Arc<TenantState>, Connection)>> {
+    let scope = SIGNING_IN.enter(tenant);
+    let connection = stored::connection(&pw.store.read(&scope)).await?;
+    Ok(TenantState::of(pw, &scope).await?.zip(connection))
+}
+
+/// The provider's address, and the ticket.
+pub async fn begin(visit: &Visit, start: Start) -> Result<(String, String)> {
+    let pw = &visit.pw;
+    let slug = text::slug(&text::fold(&start.organization)).unwrap_or_default();
+    let Some((home, Connection { settings, .. })) = connected(pw, &tenant_named(pw, &slug).await?).await?
+    else {
+        return Err(Error::invalid(
+            "No organization of this name has single sign-on; check the name, or use your password",
+        ));
+    };
+    // Strangers can start sign-ins, so they must not spend the tenant's own limit.
+    pw.access.spend(&format!("sso {}", home.tenant.id).as_str().into())?;
+    let (provider, challenge) = (Box::pin(Provider::discover(pw, &settings.issuer)).await?, Challenge::new());
+    let address = provider.address(&settings.client_id, redirect_uri(pw, &slug), &challenge)?;
+    let (tenant, until) = (home.tenant.id.clone(), visit.now + PATIENCE);
+    let ticket =
+        Ticket { tenant, issuer: settings.issuer, start, until, stage: Stage::AtProvider(challenge) };
+    Ok((address, ticket.seal(pw)?))
+}
+
+/// `slug` is the organization in the callback's path.
+pub async fn callback(
+    visit: &Arc<Visit>,
+    ticket: &str,
+    slug: &str,
+    answer: &Callback,
+    user_agent: &str,
+) -> Result<Progress> {
+    let (pw, mut ticket) = (&visit.pw, Ticket::open(visit, ticket)?);
+    let Stage::AtProvider(challenge) = &ticket.stage else { return Err(stale()) };
+    if text::fold(&ticket.start.organization) != slug
+        || !answer.state.as_ref().is_some_and(|state| crypto::same(state, &challenge.state))
+        || answer.iss.as_ref().is_some_and(|issuer| *issuer != ticket.issuer)
+    {
+        return Err(stale());
+    }
+    let (home, Connection { settings, sealed_secret }) = ticket.home(visit).await?;
+    let vouch = async {
+        let Some(code) = answer.code.as_ref().filter(|_| answer.error.is_none()) else {
+            return Err(provider::failed(format!(
+                "it answered {}",
+                answer.error.as_deref().unwrap_or("without a code")
+            )));
+        };
+        let secret = pw.vault.unseal(&secret_label(&ticket.tenant), &sealed_secret)?;
+        let client = (settings.client_id.as_str(), String::from_utf8(secret).map_err(Error::internal)?);
+        Provider::discover(pw, &settings.issuer)
+            .await?
+            .redeem(client, redirect_uri(pw, slug), challenge, code)
+            .await
+    };
+    let vouched = ticket.logging(visit, Box::pin(vouch).await).await?;
+    ticket.stage = Stage::Vouched { subject: vouched.subject.clone() };
+    // The provider may have taken its time.
+    ticket.home(visit).await?;
+    let user = if ticket.start.link {
+        None
+    } else {
+        ticket.logging(visit, accounts::find_or_make(visit, &home, &settings, &vouched).await).await?
+    };
+    match user {
+        None => {
+            Ok(Progress::NeedsPassword { ticket: ticket.seal(pw)?, email: vouched.email.unwrap_or_default() })
+        }
+        Some(user) if user.pending => Ok(Progress::Waiting),
+        Some(user) if user.active && user.mfa_enabled && !settings.trust_mfa => {
+            Ok(Progress::NeedsCode { ticket: ticket.seal(pw)? })
+        }
+        Some(user) => finish(visit, ticket, &user, settings.trust_mfa, user_agent).await,
+    }
+}
+
+async fn finish(
+    visit: &Arc<Visit>,
+    ticket: Ticket,
+    user: &User,
+    mfa: bool,
+    user_agent: &str,
+) -> Result<Progress> {
+    if !user.active {
+        return ticket.logging(visit, Err(Error::denied("Your account is not active; ask an admin"))).await;
+    }
+    let proof = Proof { method: SignInMethod::Sso, mfa, password_hash: None, user_agent };
+    let session = sessions::open(visit, &ticket.tenant, &user.id, proof, Pin::default()).await?;
+    Ok(Progress::SignedIn { session: Box::new(session), start: ticket.start })
+}
+
+pub async fn confirm_code(
+    visit: &Arc<Visit>,
+    ticket: &str,
+    code: &str,
+    user_agent: &str,
+) -> Result<Progress> {
+    let (pw, ticket) = (&visit.pw, Ticket::open(visit, ticket)?);
+    let ((home, _), scope) = (ticket.home(visit).await?, SIGNING_IN.enter(&ticket.tenant));
+    let db = pw.store.read(&scope);
+    let id = stored::user_of(&db, &ticket.issuer, ticket.subject()?).await?.ok_or_else(stale)?;
+    let user = store::users::get(&db, &id).await?.ok_or_else(stale)?;
+    let spend = async {
+        let attempt = Attempt::begin(visit, &home.tenant.slug, &user.email).await?;
+        let tx = pw.store.write(&scope).await?;
+        second_factors::spend_code(visit, &tx, &id, code).await?;
+        tx.commit(Effect::Data).await?;
+        attempt.succeeded(pw).await
+    };
+    ticket.logging(visit, spend.await).await?;
+    finish(visit, ticket, &user, true, user_agent).await
+}
+
+/// Links the account that `credentials` open, in the ticket's organization, and signs it in.
+pub async fn link(
+    visit: &Arc<Visit>,
+    ticket: &str,
+    credentials: SignIn,
+    user_agent: &str,
+) -> Result<Progress> {
+    let ticket = Ticket::open(visit, ticket)?;
+    let (subject, (home, connection)) = (ticket.subject()?, ticket.home(visit).await?);
+    let credentials = SignIn { organization: home.tenant.slug.clone(), ..credentials };
+    let db = visit.pw.store.read(&SIGNING_IN.enter(&ticket.tenant));
+    let user = store::users::by_email(&db, &credentials.email).await?;
+    let (user, hash) =
+        ticket.logging(visit, sessions::prove(visit, &credentials, &db, user.as_ref()).await).await?;
+    accounts::link(visit, &home, (user, &hash), &ticket.issuer, subject).await?;
+    finish(visit, ticket, user, user.mfa_enabled || connection.settings.trust_mfa, user_agent).await
+}

@@ -1,0 +1,18 @@
+//! Single sign-on: each tenant may have one OpenID provider.
+//!
+//! The provider speaks for an issuer and a subject, within that tenant only. An email address is never
+//! taken as proof: an account that exists is linked only by someone who also shows its password.
+
+mod accounts;
+mod flow;
+mod network;
+mod provider;
+mod settings;
+
+pub use flow::{Callback, Progress, Start, begin, callback, confirm_code, link};
+pub(crate) use settings::check_may_require;
+pub use settings::{SsoChange, SsoConnection, get, identity_of, put, redirect_uri, remove, unlink};
+
+use partywall_model::scope::CrossTenant;
+
+const SIGNING_IN: CrossTenant = cross_tenant!("whoever signs in has no scope yet, and names its home itself");

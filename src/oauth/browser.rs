@@ -1,0 +1,106 @@
+//! The endpoints that a client sends a browser to. They only redirect; what needs the user's answer
+//! is a page.
+
+use std::sync::Arc;
+
+use axum::{
+    http::{StatusCode, header},
+    response::Response,
+};
+use futures_util::future::BoxFuture;
+use partywall_model::{Error, Result};
+use partywall_ops::{
+    Ctx, Visit,
+    oauth::{
+        authorize::{self, AuthorizationRequest, Step},
+        logout::{self, Logout, LogoutRequest},
+    },
+};
+use serde::Serialize;
+
+use crate::http::*;
+
+const AUTHORIZE: &str = "/oauth/authorize";
+const LOGOUT: &str = "/oauth/logout";
+
+pub fn routes(table: &mut Table) {
+    let mut routes = table.group("", Some("OAuth"), &Browser);
+    routes.get(AUTHORIZE, "authorize", "Sign a user in, and return to the client with a code", authorize);
+    routes.get(LOGOUT, "logout", "Sign the user out, and return to the client", logout);
+    // Another site's POST comes without the cookie, which the GET that it leads to has.
+    routes.post(
+        AUTHORIZE,
+        "postAuthorize",
+        "The same as GET, from a form",
+        async |Form(request): Form<AuthorizationRequest>| redirect(&address(AUTHORIZE, &request)?),
+    );
+    routes.post(
+        LOGOUT,
+        "postLogout",
+        "The same as GET, from a form",
+        async |Form(request): Form<LogoutRequest>| redirect(&address(LOGOUT, &request)?),
+    );
+}
+
+fn address(path: &str, query: &impl Serialize) -> Result<String> {
+    Ok(format!("{path}?{}", serde_urlencoded::to_string(query).map_err(Error::internal)?))
+}
+
+fn redirect(to: &str) -> Result<Response> {
+    let response = Response::builder().status(StatusCode::SEE_OTHER).header(header::LOCATION, to);
+    response.body(axum::body::Body::empty()).map_err(Error::internal)
+}
+
+/// Where the browser goes for `step`.
+pub fn destination(step: &Step, request: &AuthorizationRequest) -> Result<String> {
+    match step {
+        Step::Return(to) => Ok(to.clone()),
+        Step::SignIn { organization, resume } => {
+            let next = Some(address(AUTHORIZE, resume)?);
+            address(
+                "/login",
+                &[("organization", organization), ("email", &request.login_hint), ("next", &next)],
+            )
+        }
+        Step::Enrol => address("/account/enrol", &[("next", address(AUTHORIZE, request)?)]),
+        Step::Choose { .. } | Step::Refused { .. } => address("/oauth/authorize/confirm", request),
+    }
+}
+
+async fn authorize(
+    visit: Arc<Visit>,
+    ctx: Option<Ctx>,
+    Query(request): Query<AuthorizationRequest>,
+) -> Result<Response> {
+    redirect(&destination(&authorize::authorize(&visit, ctx.as_ref(), &request, None).await?, &request)?)
+}
+
+async fn logout(
+    visit: Arc<Visit>,
+    ctx: Option<Ctx>,
+    Query(request): Query<LogoutRequest>,
+) -> Result<Response> {
+    let Logout::Done(onward) = logout::logout(&visit, ctx.as_ref(), &request, false).await? else {
+        return redirect(&address("/oauth/logout/confirm", &request)?);
+    };
+    let mut response = redirect(onward.as_deref().unwrap_or("/login"))?;
+    if ctx.is_some() {
+        response
+            .headers_mut()
+            .insert(header::SET_COOKIE, credentials::set_cookie(&visit, credentials::SESSION_COOKIE, None)?);
+    }
+    Ok(response)
+}
+
+/// Errors are for the user's eyes, but other sites may post here.
+struct Browser;
+
+impl Surface for Browser {
+    fn error<'a>(&'a self, incoming: &'a Incoming, error: Error) -> BoxFuture<'a, Response> {
+        Api.error(incoming, error)
+    }
+
+    fn admits_other_sites(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,92 @@
+//! `/auth/forward`, which a reverse proxy asks about each request.
+
+use std::sync::Arc;
+
+use axum::{
+    http::{HeaderMap, HeaderValue, StatusCode, header},
+    response::Response,
+};
+use futures_util::future::BoxFuture;
+use partywall_model::{Error, Result};
+use partywall_ops::{
+    Visit,
+    oauth::forward::{self, Guard, Original},
+};
+
+use crate::http::{credentials::header_text, *};
+
+/// Partywall's own cookies that open something, or hold a sign-in halfway.
+const SECRET_COOKIES: [&str; 3] = [credentials::SESSION_COOKIE, "choosing", "sso"];
+
+pub fn routes(table: &mut Table) {
+    let summary = "For a reverse proxy: check a request, and get the headers to hand on";
+    table.group("", Some("OAuth"), &Proxy).get("/auth/forward", "forwardAuth", summary, check);
+}
+
+async fn check(visit: Arc<Visit>, headers: HeaderMap, Query(guard): Query<Guard>) -> Result<Response> {
+    let text = |name| header_text(&headers, name);
+    // Read as bytes, so that a stray one cannot hide the selectors in the query.
+    let uri =
+        headers.get("x-forwarded-uri").map(|uri| String::from_utf8_lossy(uri.as_bytes())).unwrap_or_default();
+    let original = Original {
+        credential: credentials::credential(&headers)?.ok_or_else(Error::unauthenticated)?,
+        method: text("x-forwarded-method"),
+        uri: &uri,
+        origin: text("origin"),
+        own_origin: text("x-forwarded-proto")
+            .zip(text("x-forwarded-host"))
+            .map(|(scheme, host)| format!("{scheme}://{host}")),
+        is_upgrade: headers.contains_key(header::SEC_WEBSOCKET_KEY),
+    };
+    let passage = forward::check(&visit, &guard, original).await?;
+    let roles: Vec<&str> = passage.roles.iter().map(|role| role.as_str()).collect();
+    // Each is sent even when it is empty, so that it replaces whatever the client sent under its name.
+    Response::builder()
+        .header(header::AUTHORIZATION, format!("Bearer {}", passage.token))
+        .header("x-tenant-id", passage.tenant_id.as_str())
+        .header("x-tenant-slug", passage.tenant_slug)
+        .header("x-tenant-external-id", passage.tenant_external_id.unwrap_or_default())
+        .header("x-user-id", passage.user_id.unwrap_or_default())
+        .header("x-roles", roles.join(","))
+        .header("x-project-id", passage.project_id.as_ref().map_or("", |id| id.as_str()))
+        .header(header::COOKIE, backends_cookies(&headers))
+        .body(axum::body::Body::empty())
+        .map_err(Error::internal)
+}
+
+/// No proxy can take one cookie out of the header reliably, so the rest is handed back to it.
+fn backends_cookies(headers: &HeaderMap) -> Vec<u8> {
+    let pairs =
+        headers.get_all(header::COOKIE).iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+    let is_kept = |pair: &&[u8]| {
+        let name = pair.split(|byte| *byte == b'=').next().unwrap_or_default().trim_ascii();
+        !pair.is_empty() && !SECRET_COOKIES.iter().any(|secret| secret.as_bytes() == name)
+    };
+    pairs.map(<[u8]>::trim_ascii).filter(is_kept).collect::<Vec<_>>().join(&b"; "[..])
+}
+
+/// Every refusal is a 401 or a 403, since nginx makes a 500 of any other.
+struct Proxy;
+
+impl Surface for Proxy {
+    fn error<'a>(&'a self, incoming: &'a Incoming, error: Error) -> BoxFuture<'a, Response> {
+        let (request, mut response) = (&incoming.parts.headers, error_response(error));
+        if response.status() != StatusCode::UNAUTHORIZED {
+            if response.status().is_client_error() {
+                *response.status_mut() = StatusCode::FORBIDDEN;
+            }
+        } else if header_text(request, "accept").is_some_and(|accept| accept.contains("text/html")) {
+            let next = header_text(request, "x-forwarded-uri").unwrap_or("/");
+            let sign_in = format!(
+                "/login?next={}",
+                form_urlencoded::byte_serialize(next.as_bytes()).collect::<String>()
+            );
+            // Caddy and Traefik pass a refusal on as it is, and a browser follows `Refresh` even then.
+            for (name, value) in [(header::REFRESH, format!("0; url={sign_in}")), (header::LOCATION, sign_in)]
+            {
+                response.headers_mut().extend(HeaderValue::try_from(value).map(|value| (name, value)));
+            }
+        }
+        Box::pin(async { response })
+    }
+}

@@ -1,0 +1,84 @@
+//! The API of services, their registry, and a tenant's single sign-on.
+
+use partywall_ops::{
+    Ctx,
+    oauth::{registry, services, sso},
+};
+
+use crate::http::*;
+
+pub fn routes(table: &mut Table) {
+    let mut routes = table.api("Services");
+    routes.post("/services", "createService", "Register a service", async |ctx: Ctx, Body(new)| {
+        services::create(&ctx, new).await.map(Created)
+    });
+    routes.get("/services", "listServices", "List services", async |ctx: Ctx, Query(page)| {
+        services::list(&ctx, &page).await.map(Json)
+    });
+    routes.get("/services/{id}", "getService", "Read a service", async |ctx: Ctx, Path(id)| {
+        services::get(&ctx, &id).await.map(Json)
+    });
+    routes.patch(
+        "/services/{id}",
+        "updateService",
+        "Change or disable a service",
+        async |ctx: Ctx, Path(id), Body(change)| services::update(&ctx, &id, change).await.map(Json),
+    );
+    routes.post(
+        "/services/{id}/rotate-secret",
+        "rotateServiceSecret",
+        "Replace a service's secret, and end its tokens",
+        async |ctx: Ctx, Path(id)| services::rotate_secret(&ctx, &id).await.map(Json),
+    );
+    routes.delete(
+        "/services/{id}",
+        "deleteService",
+        "Delete a service that has no tenants",
+        async |ctx: Ctx, Path(id)| services::delete(&ctx, &id).await,
+    );
+    routes.get(
+        "/services/{id}/tenants",
+        "listServiceTenants",
+        "List a service's tenants, or look one up",
+        async |ctx: Ctx, Path(id), Query(filter), Query(page)| {
+            registry::list(&ctx, &id, &filter, &page).await.map(Json)
+        },
+    );
+    routes.put(
+        "/services/{id}/tenants/{tenantId}",
+        "putServiceTenant",
+        "Enable or disable a service for a tenant",
+        async |ctx: Ctx, Path(id), Path(tenant), Body(change)| {
+            registry::put(&ctx, &id, &tenant, change).await.map(Json)
+        },
+    );
+    routes.delete(
+        "/services/{id}/tenants/{tenantId}",
+        "removeServiceTenant",
+        "Remove a tenant from a service, and erase the service's storage there",
+        async |ctx: Ctx, Path(id), Path(tenant)| registry::remove(&ctx, &id, &tenant).await,
+    );
+
+    let mut routes = table.api("Single sign-on");
+    routes.get("/sso", "getSso", "Read the identity provider's settings", async |ctx: Ctx| {
+        sso::get(&ctx).await.map(Json)
+    });
+    routes.put("/sso", "putSso", "Connect an identity provider", async |ctx: Ctx, Body(change)| {
+        sso::put(&ctx, change).await.map(Json)
+    });
+    routes.delete("/sso", "deleteSso", "Disconnect the identity provider", async |ctx: Ctx| {
+        sso::remove(&ctx).await
+    });
+    routes.get(
+        "/users/{id}/sso",
+        "getUserSso",
+        "Read the identity that a user is linked to",
+        async |ctx: Ctx, Path(id)| sso::identity_of(&ctx, &id).await.map(Json),
+    );
+    routes.delete(
+        "/users/{id}/sso",
+        "unlinkUserSso",
+        "Unlink a user, and end their sessions",
+        async |ctx: Ctx, Path(id)| sso::unlink(&ctx, &id).await,
+    );
+}
