@@ -18,12 +18,18 @@ use crate::http::{credentials::header_text, *};
 /// Partywall's own cookies that open something, or hold a sign-in halfway.
 const SECRET_COOKIES: [&str; 3] = [credentials::SESSION_COOKIE, "choosing", "sso"];
 
+/// Of the headers that a backend trusts, or must not see.
+const RESERVED_STARTS: [&str; 5] = ["x-tenant-", "x-user-id", "x-roles", "x-project-id", "x-api-key"];
+
 pub fn routes(table: &mut Table) {
     let summary = "For a reverse proxy: check a request, and get the headers to hand on";
     table.group("", Some("OAuth"), &Proxy).get("/auth/forward", "forwardAuth", summary, check);
 }
 
 async fn check(visit: Arc<Visit>, headers: HeaderMap, Query(guard): Query<Guard>) -> Result<Response> {
+    if headers.keys().any(|name| is_look_alike(name.as_str())) {
+        return Err(Error::denied("A header's name imitates one that the proxy sets"));
+    }
     let text = |name| header_text(&headers, name);
     // Read as bytes, so that a stray one cannot hide the selectors in the query.
     let uri =
@@ -52,6 +58,12 @@ async fn check(visit: Arc<Visit>, headers: HeaderMap, Query(guard): Query<Guard>
         .header(header::COOKIE, backends_cookies(&headers))
         .body(axum::body::Body::empty())
         .map_err(Error::internal)
+}
+
+/// Many frameworks read `X_Tenant_Id` as `X-Tenant-Id`, and not every proxy removes it.
+fn is_look_alike(name: &str) -> bool {
+    let plain = name.replace(|c: char| !c.is_ascii_alphanumeric(), "-");
+    plain != name && RESERVED_STARTS.iter().any(|start| plain.starts_with(start))
 }
 
 /// No proxy can take one cookie out of the header reliably, so the rest is handed back to it.

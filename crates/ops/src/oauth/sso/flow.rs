@@ -13,6 +13,7 @@ use partywall_store::{
 use super::{
     SIGNING_IN, accounts,
     provider::{self, Challenge, Provider},
+    relay,
     settings::{redirect_uri, secret_label},
 };
 use crate::{
@@ -129,8 +130,8 @@ async fn connected(pw: &Partywall, tenant: &TenantId) -> Result<Option<(Arc<Tena
     Ok(TenantState::of(pw, &scope).await?.zip(connection))
 }
 
-/// The provider's address, and the ticket.
-pub async fn begin(visit: &Visit, start: Start) -> Result<(String, String)> {
+/// The provider's address, and the ticket. `host` is the one that the browser asked.
+pub async fn begin(visit: &Visit, start: Start, host: &str) -> Result<(String, String)> {
     let pw = &visit.pw;
     let slug = text::slug(&text::fold(&start.organization)).unwrap_or_default();
     let Some((home, Connection { settings, .. })) = connected(pw, &tenant_named(pw, &slug).await?).await?
@@ -141,7 +142,8 @@ pub async fn begin(visit: &Visit, start: Start) -> Result<(String, String)> {
     };
     // Strangers can start sign-ins, so they must not spend the tenant's own limit.
     pw.access.spend(&format!("sso {}", home.tenant.id).as_str().into())?;
-    let (provider, challenge) = (Box::pin(Provider::discover(pw, &settings.issuer)).await?, Challenge::new());
+    let provider = Box::pin(Provider::discover(pw, &settings.issuer)).await?;
+    let challenge = Challenge::new(&relay::mark(pw, host).await?);
     let address = provider.address(&settings.client_id, redirect_uri(pw, &slug), &challenge)?;
     let (tenant, until) = (home.tenant.id.clone(), visit.now + PATIENCE);
     let ticket =

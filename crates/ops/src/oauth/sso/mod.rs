@@ -7,9 +7,11 @@ mod accounts;
 mod flow;
 mod network;
 mod provider;
+mod relay;
 mod settings;
 
 pub use flow::{Callback, Progress, Start, begin, callback, confirm_code, link};
+pub use relay::site_of;
 pub(crate) use settings::check_may_require;
 pub use settings::{SsoChange, SsoConnection, get, identity_of, put, redirect_uri, remove, unlink};
 

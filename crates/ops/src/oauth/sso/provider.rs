@@ -44,9 +44,10 @@ pub struct Challenge {
 }
 
 impl Challenge {
-    pub fn new() -> Self {
+    /// `mark` goes at the end of the state.
+    pub fn new(mark: &str) -> Self {
         let [state, nonce, verifier] = [(); 3].map(|()| crypto::random_text::<32>());
-        Self { state, nonce, verifier }
+        Self { state: state + mark, nonce, verifier }
     }
 }
 
