@@ -18,7 +18,7 @@ use partywall_ops::{
 };
 use serde::Serialize;
 
-use crate::http::*;
+use crate::{http::*, pages::frame::Pages};
 
 const AUTHORIZE: &str = "/oauth/authorize";
 const LOGOUT: &str = "/oauth/logout";
@@ -97,7 +97,11 @@ struct Browser;
 
 impl Surface for Browser {
     fn error<'a>(&'a self, incoming: &'a Incoming, error: Error) -> BoxFuture<'a, Response> {
-        Api.error(incoming, error)
+        Pages.error(incoming, error)
+    }
+
+    fn finish(&self, incoming: &Incoming, response: &mut Response) {
+        Pages.finish(incoming, response);
     }
 
     fn admits_other_sites(&self) -> bool {

@@ -7,6 +7,8 @@ mod discovery;
 mod forward;
 mod management;
 
+pub use browser::destination;
+
 use crate::http::Table;
 
 pub fn routes(table: &mut Table) {

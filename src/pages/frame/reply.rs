@@ -31,6 +31,7 @@ pub struct View {
     pub(super) navigation: Option<Vec<NavGroup>>,
     pub(super) roomy: bool,
     pub(super) onward: Option<String>,
+    pub(super) status: Option<StatusCode>,
 }
 
 impl View {
@@ -68,6 +69,11 @@ impl View {
     /// A wider card, for a page that is a card by itself.
     pub fn roomy(self) -> Self {
         Self { roomy: true, ..self }
+    }
+
+    /// For a page that explains a refusal in its own way.
+    pub fn status(self, status: StatusCode) -> Self {
+        Self { status: Some(status), ..self }
     }
 
     pub fn reply(self) -> Result<Reply> {

@@ -112,7 +112,7 @@ pub(super) async fn respond(req: &Request, reply: Reply, status: StatusCode) -> 
             if req.cookie(FLASH_COOKIE).is_some() {
                 cookies.push(credentials::set_cookie(&req.visit, FLASH_COOKIE, None)?);
             }
-            http::response(status, HTML, layout::render(req, &view).await?)
+            http::response(view.status.unwrap_or(status), HTML, layout::render(req, &view).await?)
         }
     };
     response.headers_mut().extend(cookies.into_iter().map(|cookie| (header::SET_COOKIE, cookie)));

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::http::credentials::{SESSION_COOKIE, header_text};
 
-const ORGANIZATION_COOKIE: &str = "organization";
+pub const ORGANIZATION_COOKIE: &str = "organization";
 
 pub fn pages() -> Vec<Page> {
     vec![

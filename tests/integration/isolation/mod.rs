@@ -180,7 +180,7 @@ impl Cases {
 
 impl World {
     fn new() -> Self {
-        let server = Server::start();
+        let server = crate::oauth::provider::server_with_sso();
         let (victim, partner, other) =
             (server.tenant(MARK), server.partner("engaged"), server.tenant("other"));
         victim.admin.post("/roles", json!({"name": "powerless", "permissions": ["nothing.much"]})).created();

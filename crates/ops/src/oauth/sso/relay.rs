@@ -12,8 +12,13 @@ async fn registered(pw: &Partywall, host: &str) -> Result<Option<String>> {
     if has_host(pw.public_url()) {
         return Ok(None);
     }
-    let services = store::apps::services(&pw.store.read(&SIGNING_IN.enter(&pw.platform)), "", usize::MAX).await?;
-    Ok(services.iter().filter(|service| service.active).flat_map(|service| service.origins()).find(|origin| has_host(origin)))
+    let services =
+        store::apps::services(&pw.store.read(&SIGNING_IN.enter(&pw.platform)), "", usize::MAX).await?;
+    Ok(services
+        .iter()
+        .filter(|service| service.active)
+        .flat_map(|service| service.origins())
+        .find(|origin| has_host(origin)))
 }
 
 /// What to add to the state of a sign-in that starts at `host`.

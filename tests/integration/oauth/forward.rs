@@ -1,0 +1,135 @@
+//! Forward-auth, as a proxy sees it.
+
+use super::*;
+
+#[test]
+fn a_session_passes_as_headers_and_a_token_that_ends_with_it() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let (service, user) = (Client::service(&server, &[&acme]), acme.user(&["viewer"]));
+    let session = &user.headers.iter().find(|(name, _)| name == "cookie").unwrap().1;
+    let browser = user.with_header("cookie", &format!("theme=dark; {session}; {session}; my_session=1"));
+    let passed = forward(&browser, "GET", "/", &format!("service={}&permission=edm.read", service.id));
+    let backend = backend(&server, &passed);
+    let headers = ["x-tenant-id", "x-tenant-slug", "x-tenant-external-id", "x-user-id", "x-roles", "cookie"];
+    assert_eq!(
+        headers.map(|name| passed.header(name)),
+        [&acme.id, "acme", "ext-acme", &user.id, "viewer", "theme=dark; my_session=1"]
+    );
+    let token = claims(&passed.header("authorization"));
+    assert_eq!(
+        (token.text("aud"), token["exp"].as_i64().unwrap() - token["iat"].as_i64().unwrap()),
+        (service.id.clone(), 120)
+    );
+
+    backend.get("/records/people").ok();
+    backend.get("/storage/user").ok();
+    backend.get("/storage/private").refused("PERMISSION_DENIED");
+    backend.get("/session").refused("PERMISSION_DENIED");
+    user.delete("/session").no_content();
+    backend.get("/records/people").refused("UNAUTHENTICATED");
+}
+
+#[test]
+fn every_refusal_is_a_401_or_a_403() {
+    let server = Server::start();
+    let (acme, other, partner) = (server.tenant("acme"), server.tenant("other"), server.partner("partner"));
+    let (service, user, project) =
+        (Client::service(&server, &[&other]), acme.user(&["viewer"]), other.project());
+    let foreign =
+        [format!("service={}", service.id), format!("tenant={}", other.id), format!("project={project}")];
+    let others = [
+        "service=unknown",
+        "tenant=other",
+        "tenant=all",
+        "permission=edm.write",
+        "permission=nonsense",
+        "tenant=acme&tenant=other",
+        "tenant=%00",
+    ];
+    for guard in foreign.iter().map(String::as_str).chain(others) {
+        assert_eq!(forward(&user, "GET", "/", guard).status, 403, "{guard}");
+    }
+    for query in [
+        format!("tenantId={}", other.id),
+        "tenantId=all".into(),
+        format!("projectId={project}"),
+        "projectId=all".into(),
+    ] {
+        assert_eq!(forward(&user, "GET", &format!("/?{query}"), "").status, 403, "{query}");
+    }
+    assert_eq!(
+        forward(&user, "GET", "/", "tenant=other").body(),
+        forward(&user, "GET", "/", "tenant=nobody").body()
+    );
+    assert_eq!(forward(&partner.admin, "GET", "/", "").status, 403);
+    assert_eq!(forward(&user.with_header("x_tenant_id", &other.id), "GET", "/", "").status, 403);
+    assert_eq!(forward(&server.operator(), "GET", "/", "tenant=acme").status, 403);
+    forward(&user, "GET", &format!("/?tenantId={}", acme.id), "tenant=acme").ok();
+    assert!(acme.audit("outcome=denied").iter().any(|entry| entry["details"]["path"] == "/auth/forward"));
+
+    let visitor = forward(&server.nobody().with_header("accept", "text/html"), "GET", "/a?b=1&c=2", "");
+    assert_eq!((visitor.status, parameter(&visitor.header("location"), "next")), (401, "/a?b=1&c=2".into()));
+}
+
+#[test]
+fn a_write_with_a_cookie_needs_the_sites_own_origin() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let user =
+        acme.admin.with_header("x-forwarded-proto", "https").with_header("x-forwarded-host", "app.example");
+    for method in ["POST", "PUT", "DELETE", "get", ""] {
+        forward(&user, method, "/", "").refused("CSRF_FAILED");
+        for origin in
+            ["https://evil.example", "http://app.example", "https://app.example.evil.example", "null"]
+        {
+            forward(&user.with_header("origin", origin), method, "/", "").refused("CSRF_FAILED");
+        }
+        forward(&user.with_header("origin", "https://app.example"), method, "/", "").ok();
+    }
+    let socket = user.with_header("sec-websocket-key", "a").with_header("origin", "https://evil.example");
+    forward(&socket, "GET", "/", "").refused("CSRF_FAILED");
+    forward(&acme.api_key(&["edm.write"]), "POST", "/", "permission=edm.write").ok();
+}
+
+#[test]
+fn a_key_or_token_gains_nothing_by_passing_and_takes_its_stand_in_with_it() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let (service, second) = (Client::service(&server, &[&acme]), Client::service(&server, &[&acme]));
+    let guard = format!("service={}", service.id);
+    let own = service.holding(&service.own_token(&[("tenant", "acme")]).ok());
+    own.put("/storage/private/secret", json!({"value": 1})).ok();
+    forward(&own, "GET", "/", &format!("service={}", second.id)).refused("PERMISSION_DENIED");
+
+    let (key, app) = (acme.api_key(&["storage.read"]), acme.app(&["storage.read"]));
+    let [for_key, for_app] =
+        [&key, &app.actor].map(|caller| backend(&server, &forward(caller, "GET", "/", &guard)));
+    let twice = backend(&server, &forward(&for_app, "GET", "/", &guard));
+    for_key.get("/storage/private/secret").refused("PERMISSION_DENIED");
+    twice.get("/storage/private/secret").refused("NOT_FOUND");
+    for stand_in in [&for_key, &for_app, &twice] {
+        stand_in.get("/storage/shared").ok();
+        stand_in.get("/records/people").refused("PERMISSION_DENIED");
+    }
+    acme.admin.delete(&format!("/api-keys/{}", key.id)).no_content();
+    acme.admin.delete(&format!("/oauth/apps/{}", app.id)).no_content();
+    for stand_in in [&for_key, &for_app, &twice] {
+        stand_in.get("/storage/shared").refused("UNAUTHENTICATED");
+    }
+    backend(&server, &forward(&acme.admin, "GET", "/", "")).get("/users").refused("PERMISSION_DENIED");
+}
+
+#[test]
+fn an_outsider_limited_to_projects_passes_only_for_those() {
+    let server = Server::start();
+    let (acme, partner) = (server.tenant("acme"), server.partner("partner"));
+    let (granted, withheld) = (acme.project(), acme.project());
+    acme.engage(&partner, &partner.admin, "partner_user");
+    acme.admin.put(&format!("/partners/{}", partner.id), json!({"projectIds": [granted]})).ok();
+    let ask = |query: &str| {
+        forward(&partner.admin, "GET", &format!("/?{query}"), "tenant=acme&permission=edm.read")
+    };
+    assert_eq!(ask(&format!("projectId={granted}")).header("x-project-id"), granted);
+    assert_eq!([ask(&format!("projectId={withheld}")).status, ask("").status], [403; 2]);
+}
