@@ -49,6 +49,7 @@ pub struct Instance {
     pub(crate) mailer: Option<Mailer>,
     pub(crate) access: access::Memory,
     pub(crate) clients: apps::Clients,
+    pub(crate) providers: crate::oauth::sso::Providers,
     pub(crate) keys: signing_keys::Keys,
     pub(crate) asides: audit::Asides,
     pub(crate) exports: crate::governance::Exports,
@@ -77,6 +78,7 @@ impl Partywall {
         let pw = Self(Arc::new(Instance {
             access: access::Memory::new(&config, &platform),
             clients: apps::Clients::default(),
+            providers: crate::oauth::sso::Providers::new(config.allow_private_issuers),
             keys: signing_keys::Keys::default(),
             asides: audit::Asides::default(),
             exports: Default::default(),

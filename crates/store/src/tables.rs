@@ -24,6 +24,8 @@ pub const JOINING: &[(&str, &str)] = &[
     ("tenants", "slugs are unique, and the platform lists tenants by name"),
     ("directory", "finds the tenant of a client id or user id before anyone is authorized"),
     ("engagements", "joins a customer and a partner"),
+    ("service_tenants", "joins a service of the platform and a tenant, whose external id is unique there"),
+    ("oauth_grants", "joins a user's home, the client's tenant and the tenant that its tokens are for"),
     ("assignments", "joins a user's home and a further tenant"),
 ];
 

@@ -43,6 +43,8 @@ async fn app_fields(req: &Request, app: Option<&App>) -> Result<Vec<Field>> {
             .hint("One a line. Only for an app that signs users in.")
             .optional(),
     ];
+    let public = Field::checkbox("public", "Runs in a browser or on a device", false);
+    fields.extend(app.is_none().then(|| public.hint("It gets no secret, and acts for users only.")));
     fields.extend(
         Projects::of(req).await?.editor(app.map_or(&req.viewer()?.me.project_ids, |app| &app.project_ids)),
     );
@@ -80,6 +82,9 @@ fn shown_once(req: &Request, title: &str, values: Html, then: &str) -> Result<Re
 }
 
 fn show_secret(req: &Request, AppWithSecret { app, client_secret }: AppWithSecret) -> Result<Reply> {
+    if app.public {
+        return req.done_at(&format!("/admin/apps/{}", app.id), "The app is registered. It has no secret.");
+    }
     let values =
         html!("{}{}", copyable("Client id", app.id.as_str()), copyable("Client secret", &client_secret));
     shown_once(req, &format!("Credentials of {}", app.name), values, &format!("/admin/apps/{}", app.id))
@@ -87,8 +92,14 @@ fn show_secret(req: &Request, AppWithSecret { app, client_secret }: AppWithSecre
 
 async fn create(req: &Request) -> Result<Reply> {
     let (name, scopes) = (req.posted.text("name"), posted_permissions(req)?);
-    let new =
-        NewApp { name, scopes, redirect_uris: posted_redirects(req), project_ids: posted_projects(req) };
+    let new = NewApp {
+        name,
+        scopes,
+        redirect_uris: posted_redirects(req),
+        project_ids: posted_projects(req),
+        public: req.posted.has("public"),
+        ..NewApp::default()
+    };
     show_secret(req, apps::create(req.ctx()?, new).await?)
 }
 
@@ -101,7 +112,11 @@ async fn show(req: &Request) -> Result<Reply> {
         ("Scopes", badges(app.scopes.names())),
         ("Projects", Projects::of(req).await?.describe(&app.project_ids)),
         ("Redirect addresses", app.redirect_uris.iter().map(|uri| paragraph(code(uri))).collect()),
-        ("Secret made", time(app.secret_rotated_at)),
+        if app.public {
+            ("Secret", muted("None, since it is public"))
+        } else {
+            ("Secret made", time(app.secret_rotated_at))
+        },
     ]));
     if !req.can(Permission::AppManage) {
         return View::new(&app.name).with(details).reply();
@@ -116,9 +131,10 @@ async fn show(req: &Request) -> Result<Reply> {
     };
     let controls =
         Card::new("Access").note("Each of these stops its tokens from the next request.").with(row(parts![
-            req.form("rotate", "Rotate secret")
+            (!app.public).then(|| req
+                .form("rotate", "Rotate secret")
                 .quiet()
-                .confirm("Rotate the secret?", "The old one, and every token made with it, stops at once."),
+                .confirm("Rotate the secret?", "The old one, and every token made with it, stops at once.")),
             switch.button(),
             req.form("delete", "Delete")
                 .danger()
@@ -133,7 +149,7 @@ async fn update(req: &Request) -> Result<Reply> {
         scopes: Some(posted_permissions(req)?),
         redirect_uris: posted_redirects(req),
         project_ids: Some(posted_projects(req)),
-        active: None,
+        ..AppChange::default()
     };
     apps::update(req.ctx()?, &req.param("id").into(), change).await?;
     req.done("The app is saved.")

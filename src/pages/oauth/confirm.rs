@@ -95,7 +95,7 @@ fn show(req: &Request, request: &AuthorizationRequest, step: Step) -> Result<Rep
                 .status(status_of(&error))
                 .reply()
         }
-        other if req.visit.method == "POST" => Reply::onward(&destination(&other, request)?),
+        Step::Return(client) if req.visit.method == "POST" => Reply::onward(&client),
         other => Reply::redirect(&destination(&other, request)?),
     }
 }

@@ -1,6 +1,8 @@
 //! Services, single sign-on, and signing in to an app.
 
 mod confirm;
+mod connection;
+mod services;
 mod sso;
 
 pub use sso::other_ways_to_sign_in;
@@ -8,5 +10,5 @@ pub use sso::other_ways_to_sign_in;
 use super::prelude::*;
 
 pub fn pages() -> Vec<Page> {
-    [confirm::pages(), sso::pages()].into_iter().flatten().collect()
+    [confirm::pages(), sso::pages(), connection::pages(), services::pages()].into_iter().flatten().collect()
 }

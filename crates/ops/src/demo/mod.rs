@@ -5,6 +5,7 @@ mod compliance;
 mod content;
 mod people;
 mod policies;
+mod services;
 
 use std::{net::Ipv4Addr, sync::Arc};
 
@@ -34,6 +35,7 @@ pub async fn seed(pw: &Partywall) -> Result<()> {
     let stage = Stage { pw };
     people::seed(&stage).await?;
     content::seed(&stage).await?;
+    Box::pin(services::seed(&stage)).await?;
     Box::pin(compliance::seed(&stage)).await?;
     Box::pin(policies::seed(&stage)).await
 }

@@ -130,6 +130,9 @@ async fn select(ctx: &mut Ctx, guard: &Guard, uri: &str) -> Result<()> {
     }
     let query = uri.split_once('?').map_or("", |(_, query)| query);
     for (name, value) in url::form_urlencoded::parse(query.as_bytes()) {
+        if matches!(&*name, "tenantId" | "projectId") {
+            partywall_model::json::check_text(&value)?;
+        }
         match &*name {
             // Any other answer would tell which id goes with which slug.
             "tenantId" => ctx.tenant.and("tenantId", &value).map_err(|_| Error::cross_tenant())?,

@@ -127,13 +127,34 @@ fn single_sign_on(cases: &mut Cases) {
     });
 }
 
-/// A service's name is the operator's, so every tenant's users may see it.
+/// A service is the operator's, and every tenant's users may know of it. Its id is escaped, so that it
+/// does not count among the victim's.
 fn confirmation(world: &World) -> Call {
     let request = service(world).request(&[("tenant", &world.victim.id), ("prompt", "consent")]);
+    let request = request.replace("=app-", "=app%2D");
     to(format!("^/oauth/authorize/confirm?{request}")).page().members()
 }
 
 fn pages(cases: &mut Cases) {
+    cases.add("GET ^/admin/sso", |_| to("^/admin/sso").page());
+    cases.add("POST ^/admin/sso", |w| {
+        connected(w);
+        to("^/admin/sso").form(&[("_action", "disconnect")]).page()
+    });
+    cases.add("GET ^/admin/services", |w| to("^/admin/services").page().platform(w));
+    cases.add("POST ^/admin/services", |w| {
+        to("^/admin/services")
+            .form(&[("_action", "create"), ("name", "New"), ("slug", &unique("new"))])
+            .page()
+            .platform(w)
+    });
+    cases.add("GET ^/admin/services/{id}", |w| {
+        to(format!("^/admin/services/{}", service(w).id)).page().platform(w)
+    });
+    cases.add("POST ^/admin/services/{id}", |w| {
+        let fields = [("_action", "remove"), ("organization", &w.victim.id)];
+        to(format!("^/admin/services/{}", service(w).id)).form(&fields).page().platform(w)
+    });
     cases.add("GET ^/oauth/authorize/confirm", confirmation);
     cases.add("POST ^/oauth/authorize/confirm", |w| {
         confirmation(w).form(&[("_action", "choose"), ("organization", &w.victim.id)])

@@ -140,9 +140,7 @@ pub async fn begin(visit: &Visit, start: Start, host: &str) -> Result<(String, S
             "No organization of this name has single sign-on; check the name, or use your password",
         ));
     };
-    // Strangers can start sign-ins, so they must not spend the tenant's own limit.
-    pw.access.spend(&format!("sso {}", home.tenant.id).as_str().into())?;
-    let provider = Box::pin(Provider::discover(pw, &settings.issuer)).await?;
+    let provider = Box::pin(Provider::recall(pw, &home.tenant.id, &settings.issuer)).await?;
     let challenge = Challenge::new(&relay::mark(pw, host).await?);
     let address = provider.address(&settings.client_id, redirect_uri(pw, &slug), &challenge)?;
     let (tenant, until) = (home.tenant.id.clone(), visit.now + PATIENCE);
@@ -168,6 +166,8 @@ pub async fn callback(
         return Err(stale());
     }
     let (home, Connection { settings, sealed_secret }) = ticket.home(visit).await?;
+    // Strangers can come this far, so they get a limit of their own beside the tenant's.
+    pw.access.spend(&format!("sso {}", ticket.tenant).as_str().into())?;
     let vouch = async {
         let Some(code) = answer.code.as_ref().filter(|_| answer.error.is_none()) else {
             return Err(provider::failed(format!(

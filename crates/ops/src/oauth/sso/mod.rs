@@ -11,6 +11,7 @@ mod relay;
 mod settings;
 
 pub use flow::{Callback, Progress, Start, begin, callback, confirm_code, link};
+pub(crate) use provider::Providers;
 pub use relay::site_of;
 pub(crate) use settings::check_may_require;
 pub use settings::{SsoChange, SsoConnection, get, identity_of, put, redirect_uri, remove, unlink};

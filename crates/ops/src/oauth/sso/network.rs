@@ -1,7 +1,7 @@
 //! Requests to an address that a tenant chose, which must not become a way into the operator's network.
 //!
-//! A name is resolved here, once, and the connection goes to the addresses that were checked, so a
-//! second answer from DNS cannot lead elsewhere. Each redirect is checked like a first request.
+//! The client connects only to addresses that its own resolver has checked, so a second answer from
+//! DNS cannot lead elsewhere. Each redirect is checked like a first request.
 
 use std::{
     net::{IpAddr, SocketAddr},
@@ -11,6 +11,8 @@ use std::{
 
 use openidconnect::{AsyncHttpClient, HttpRequest, HttpResponse, http::header::LOCATION};
 use partywall_model::oauth::is_public_address;
+use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use tokio::sync::OnceCell;
 use url::{Host, Url};
 
 use crate::prelude::*;
@@ -19,12 +21,44 @@ const TIME_LIMIT: Duration = Duration::from_secs(10);
 const MAX_REDIRECTS: usize = 3;
 const MAX_BYTES: usize = 512 * 1024;
 
+#[derive(Clone, Copy)]
+struct Guard(fn(IpAddr) -> bool);
+
+impl Guard {
+    fn check(self, addresses: Vec<SocketAddr>) -> Result<Vec<SocketAddr>> {
+        // One message for both, so that a tenant cannot probe which inner names exist.
+        if addresses.is_empty() || !addresses.iter().all(|address| self.0(address.ip())) {
+            return Err(Error::invalid(
+                "its name is unknown, or leads to a private or loopback address, which only the operator can allow \
+                 (PARTYWALL_ALLOW_PRIVATE_ISSUERS)",
+            ));
+        }
+        Ok(addresses)
+    }
+}
+
+impl Resolve for Guard {
+    fn resolve(&self, name: Name) -> Resolving {
+        let guard = *self;
+        Box::pin(async move {
+            let found = tokio::net::lookup_host((name.as_str(), 0)).await.map(Vec::from_iter);
+            Ok(Box::new(guard.check(found.unwrap_or_default())?.into_iter()) as Addrs)
+        })
+    }
+}
+
 pub struct Network {
-    allows: fn(IpAddr) -> bool,
+    guard: Guard,
     allows_http: bool,
+    /// For http and for https, so that the first works on a machine without certificates.
+    clients: [OnceCell<reqwest::Client>; 2],
 }
 
 fn unreachable(error: &reqwest::Error) -> Error {
+    let mut causes = std::iter::successors(std::error::Error::source(error), |cause| cause.source());
+    if let Some(refusal) = causes.find_map(|cause| cause.downcast_ref::<Error>()) {
+        return refusal.clone();
+    }
     Error::invalid(if error.is_connect() {
         "it could not be reached, or its certificate is not trusted"
     } else {
@@ -33,9 +67,9 @@ fn unreachable(error: &reqwest::Error) -> Error {
 }
 
 impl Network {
-    pub fn of(pw: &Partywall) -> Self {
-        let open = pw.config.allow_private_issuers;
-        Self { allows: if open { |_| true } else { is_public_address }, allows_http: open }
+    pub fn new(allows_private: bool) -> Self {
+        let guard = Guard(if allows_private { |_| true } else { is_public_address });
+        Self { guard, allows_http: allows_private, clients: Default::default() }
     }
 
     pub fn check_scheme(&self, url: &Url) -> Result<()> {
@@ -46,41 +80,34 @@ impl Network {
         Err(Error::invalid("its addresses must be https, without a user name or password"))
     }
 
-    async fn resolve(&self, url: &Url) -> Result<Vec<SocketAddr>> {
-        let port = url.port_or_known_default().unwrap_or(443);
-        let addresses: Vec<SocketAddr> = match url.host() {
-            Some(Host::Ipv4(ip)) => vec![(ip, port).into()],
-            Some(Host::Ipv6(ip)) => vec![(ip, port).into()],
-            Some(Host::Domain(name)) => {
-                tokio::net::lookup_host((name, port)).await.map(Vec::from_iter).unwrap_or_default()
-            }
-            None => Vec::new(),
+    async fn client(&self, secure: bool) -> Result<&reqwest::Client> {
+        let build = async || {
+            // No proxy from the environment, which would resolve names by itself.
+            let builder = reqwest::Client::builder()
+                .no_proxy()
+                .dns_resolver(self.guard)
+                .redirect(reqwest::redirect::Policy::none())
+                .pool_max_idle_per_host(0)
+                .user_agent("partywall");
+            let builder = if secure { builder } else { builder.tls_certs_only([]) };
+            tokio::task::spawn_blocking(|| builder.build())
+                .await
+                .map_err(Error::internal)?
+                .map_err(Error::internal)
         };
-        // One message for both, so that a tenant cannot probe which inner names exist.
-        if addresses.is_empty() || !addresses.iter().all(|address| (self.allows)(address.ip())) {
-            return Err(Error::invalid(
-                "its name is unknown, or leads to a private or loopback address, which only the operator can allow \
-                 (PARTYWALL_ALLOW_PRIVATE_ISSUERS)",
-            ));
-        }
-        Ok(addresses)
+        self.clients[usize::from(secure)].get_or_try_init(build).await
     }
 
     async fn send(&self, url: &Url, request: &HttpRequest) -> Result<reqwest::Response> {
-        let addresses = self.resolve(url).await?;
-        self.check_scheme(url)?;
-        // No proxy from the environment, which would resolve the name a second time.
-        let mut client = reqwest::Client::builder()
-            .no_proxy()
-            .redirect(reqwest::redirect::Policy::none())
-            .user_agent("partywall")
-            .resolve_to_addrs(url.host_str().unwrap_or_default(), &addresses);
-        if url.scheme() == "http" {
-            // Plain HTTP works on a machine without certificates.
-            client = client.tls_certs_only([]);
+        // An address that is written out never reaches the resolver.
+        match url.host() {
+            Some(Host::Ipv4(ip)) => drop(self.guard.check(vec![(ip, 0).into()])?),
+            Some(Host::Ipv6(ip)) => drop(self.guard.check(vec![(ip, 0).into()])?),
+            _ => {}
         }
-        let client = tokio::task::spawn_blocking(|| client.build()).await.map_err(Error::internal)?;
-        let outgoing = client.map_err(Error::internal)?.request(request.method().clone(), url.clone());
+        self.check_scheme(url)?;
+        let outgoing =
+            self.client(url.scheme() == "https").await?.request(request.method().clone(), url.clone());
         let outgoing = outgoing.headers(request.headers().clone()).body(request.body().clone());
         outgoing.send().await.map_err(|error| unreachable(&error))
     }
@@ -164,18 +191,19 @@ mod tests {
         format!("HTTP/1.1 302 Found\r\nlocation: {to}\r\ncontent-length: 0\r\n\r\n")
     }
 
-    const OPEN: Network = Network { allows: |_| true, allows_http: true };
-
     #[tokio::test]
     async fn loopback_is_refused_however_it_is_spelled() {
         let (port, calls) = serve(ok("inner")).await;
-        let guarded = Network { allows: is_public_address, allows_http: true };
+        let guarded = Network { allows_http: true, ..Network::new(false) };
         for host in ["127.0.0.1", "localhost", "2130706433", "0x7f.1", "[::ffff:127.0.0.1]"] {
             let error = get(&guarded, format!("http://{host}:{port}/")).await.unwrap_err();
             assert!(error.message.contains("private or loopback"), "{host}: {error}");
         }
         assert_eq!(calls.load(SeqCst), 0);
-        assert_eq!(get(&OPEN, format!("http://localhost:{port}/")).await.unwrap().body(), b"inner");
+        assert_eq!(
+            get(&Network::new(true), format!("http://localhost:{port}/")).await.unwrap().body(),
+            b"inner"
+        );
     }
 
     #[tokio::test]
@@ -183,11 +211,15 @@ mod tests {
         static CHECKS: AtomicUsize = AtomicUsize::new(0);
         let (inner, calls) = serve(ok("inner")).await;
         let (outer, _) = serve(redirect(&format!("http://127.0.0.1:{inner}/"))).await;
-        let only_the_first = Network { allows: |_| CHECKS.fetch_add(1, SeqCst) == 0, allows_http: true };
+        let only_the_first =
+            Network { guard: Guard(|_| CHECKS.fetch_add(1, SeqCst) == 0), ..Network::new(true) };
         let error = get(&only_the_first, format!("http://127.0.0.1:{outer}/")).await.unwrap_err();
         assert!(error.message.contains("private or loopback"), "{error}");
         assert_eq!((CHECKS.load(SeqCst), calls.load(SeqCst)), (2, 0));
-        assert_eq!(get(&OPEN, format!("http://127.0.0.1:{outer}/")).await.unwrap().body(), b"inner");
+        assert_eq!(
+            get(&Network::new(true), format!("http://127.0.0.1:{outer}/")).await.unwrap().body(),
+            b"inner"
+        );
     }
 
     #[tokio::test]
@@ -195,7 +227,7 @@ mod tests {
         for (answer, reason) in [(redirect("/"), "too often"), (ok(&"x".repeat(MAX_BYTES + 1)), "too large")]
         {
             let (port, _) = serve(answer).await;
-            let error = get(&OPEN, format!("http://127.0.0.1:{port}/")).await.unwrap_err();
+            let error = get(&Network::new(true), format!("http://127.0.0.1:{port}/")).await.unwrap_err();
             assert!(error.message.contains(reason), "{error}");
         }
     }

@@ -1,5 +1,7 @@
 //! OpenID Connect as a relying party, through the `openidconnect` crate.
 
+use std::sync::Arc;
+
 use openidconnect::{
     AuthType, AuthorizationCode, ClientId, ClientSecret, CsrfToken, DiscoveryError, EndpointMaybeSet,
     EndpointNotSet, EndpointSet, IssuerUrl, Nonce, OAuth2TokenResponse, PkceCodeChallenge, PkceCodeVerifier,
@@ -9,6 +11,7 @@ use openidconnect::{
         CoreProviderMetadata, CoreUserInfoClaims,
     },
 };
+use partywall_model::{ids::TenantId, time::MINUTE};
 
 use super::network::Network;
 use crate::{crypto, prelude::*};
@@ -80,19 +83,43 @@ pub fn failed(reason: impl std::fmt::Display) -> Error {
     Error::invalid(format!("Single sign-on failed at the identity provider: {reason}"))
 }
 
-pub struct Provider {
+/// What this node keeps between sign-ins.
+pub struct Providers {
     network: Network,
-    metadata: CoreProviderMetadata,
+    known: moka::sync::Cache<(TenantId, String), Arc<CoreProviderMetadata>>,
 }
 
-impl Provider {
-    pub async fn discover(pw: &Partywall, issuer: &str) -> Result<Self> {
-        let network = Network::of(pw);
+impl Providers {
+    pub fn new(allows_private: bool) -> Self {
+        let known = moka::sync::Cache::builder().max_capacity(200).time_to_live(MINUTE).build();
+        Self { network: Network::new(allows_private), known }
+    }
+}
+
+pub struct Provider<'a> {
+    network: &'a Network,
+    metadata: Arc<CoreProviderMetadata>,
+}
+
+impl<'a> Provider<'a> {
+    /// As it was within the last minute, since anyone can start a sign-in. Its keys may be out of date.
+    pub async fn recall(pw: &'a Partywall, tenant: &TenantId, issuer: &str) -> Result<Self> {
+        let (Providers { network, known }, key) = (&pw.providers, (tenant.clone(), issuer.to_owned()));
+        if let Some(metadata) = known.get(&key) {
+            return Ok(Self { network, metadata });
+        }
+        let provider = Self::discover(pw, issuer).await?;
+        known.insert(key, provider.metadata.clone());
+        Ok(provider)
+    }
+
+    pub async fn discover(pw: &'a Partywall, issuer: &str) -> Result<Self> {
+        let network = &pw.providers.network;
         let issuer = IssuerUrl::new(issuer.to_owned())
             .map_err(|_| Error::invalid("issuer must be an https address"))?;
         // What an address answers is never repeated: it may be anything at all.
         let metadata =
-            CoreProviderMetadata::discover_async(issuer, &network).await.map_err(|error| match error {
+            CoreProviderMetadata::discover_async(issuer, network).await.map_err(|error| match error {
                 DiscoveryError::Request(error) if error.code == Code::Internal => error,
                 DiscoveryError::Request(error) => failed(error),
                 DiscoveryError::Response(status, ..) if !status.is_success() => {
@@ -104,7 +131,7 @@ impl Provider {
                 _ => failed("it has no valid discovery document or keys"),
             })?;
         network.check_scheme(metadata.authorization_endpoint().url()).map_err(failed)?;
-        Ok(Self { network, metadata })
+        Ok(Self { network, metadata: Arc::new(metadata) })
     }
 
     fn client(&self, id: &str, secret: Option<String>, redirect_uri: String) -> Result<Client> {
@@ -112,7 +139,7 @@ impl Provider {
         let takes_basic =
             methods.is_none_or(|methods| methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
         let (id, secret) = (ClientId::new(id.to_owned()), secret.map(ClientSecret::new));
-        Ok(CoreClient::from_provider_metadata(self.metadata.clone(), id, secret)
+        Ok(CoreClient::from_provider_metadata((*self.metadata).clone(), id, secret)
             .set_auth_type(if takes_basic { AuthType::BasicAuth } else { AuthType::RequestBody })
             .set_redirect_uri(RedirectUrl::new(redirect_uri).map_err(Error::internal)?))
     }
@@ -141,7 +168,7 @@ impl Provider {
         let exchange = client.exchange_code(AuthorizationCode::new(code.to_owned()));
         let exchange = exchange.map_err(|_| failed("it has no token endpoint"))?;
         let exchange = exchange.set_pkce_verifier(PkceCodeVerifier::new(challenge.verifier.clone()));
-        let tokens = exchange.request_async(&self.network).await.map_err(|error| match error {
+        let tokens = exchange.request_async(self.network).await.map_err(|error| match error {
             RequestTokenError::Request(error) => failed(error),
             RequestTokenError::ServerResponse(answer) => {
                 failed(format!("it refused the code ({})", answer.error()))
@@ -179,7 +206,7 @@ impl Provider {
             && let Ok(request) = client.user_info(tokens.access_token().clone(), Some(subject))
         {
             let profile: CoreUserInfoClaims = request
-                .request_async(&self.network)
+                .request_async(self.network)
                 .await
                 .map_err(|_| failed("its userinfo endpoint gave no valid answer"))?;
             vouched = Vouched::of(profile.standard_claims());
