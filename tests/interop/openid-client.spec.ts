@@ -76,7 +76,7 @@ test("a user of several organizations chooses one for a service", async ({ stage
   expect(tokens.claims()).toMatchObject({ tenant_id: northwind, tenant_ids: [northwind, acme], tenant_external_id: "northwind" });
 
   await page.goto(client.buildEndSessionUrl(service.config, { post_logout_redirect_uri: `${service.site}/bye` }).href);
-  await page.getByRole("button", { name: "Sign out" }).click();
+  await page.getByRole("main").getByRole("button", { name: "Sign out" }).click();
   await expect(page).toHaveURL(`${service.site}/bye`);
 });
 

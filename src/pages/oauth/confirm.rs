@@ -78,7 +78,10 @@ fn show(req: &Request, request: &AuthorizationRequest, step: Step) -> Result<Rep
                     ))
                     .with(in_words(&scopes)),
                 )
-                .with(row(parts![link(&decline, "Cancel"), link(&switch, "Use another account")]))
+                .with(row(parts![
+                    button_link(&decline, "Cancel"),
+                    button_link(&switch, "Use another account")
+                ]))
                 .reply()
         }
         Step::Refused { client, error, decline } => {
