@@ -14,9 +14,10 @@ use partywall_model::{Result, error::Found};
 use super::frame::Pages;
 use crate::http::{Path, Table, response};
 
-const FILES: [(&str, &str, &str); 3] = [
+const FILES: [(&str, &str, &str); 4] = [
     ("style.css", "text/css; charset=utf-8", include_str!("../../assets/style.css")),
     ("script.js", "text/javascript; charset=utf-8", include_str!("../../assets/script.js")),
+    ("compliance.js", "text/javascript; charset=utf-8", include_str!("../../assets/compliance.js")),
     ("icon.svg", "image/svg+xml", include_str!("../../assets/icon.svg")),
 ];
 

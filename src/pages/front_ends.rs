@@ -3,6 +3,7 @@
 use partywall_model::{Error, Result, ids::TenantId, roles::Role, sessions::Environment};
 use partywall_ops::{
     Ctx,
+    compliance::progress,
     paging::PageQuery,
     sessions,
     tenants::{self, TenantFilter},
@@ -57,7 +58,14 @@ async fn session(ctx: Option<Ctx>) -> Result<Json<AdminSession>> {
     };
     let info = sessions::current(&ctx).await?;
     let (role, tenant_id) = (info.roles.first().map(wire_name), info.tenant_id);
-    let context = AdminContext { role, tenant_id, pack_id: info.pack_id, environment: info.environment };
+    // Someone whom the organization does not admit yet still learns of their session.
+    let pack = progress::current_pack(&ctx.naming(&tenant_id), None).await.unwrap_or_default();
+    let context = AdminContext {
+        role,
+        tenant_id,
+        pack_id: pack.map(|pack| pack.id.to_string()),
+        environment: info.environment,
+    };
     Ok(Json(AdminSession { authenticated: true, context: Some(context) }))
 }
 

@@ -111,7 +111,7 @@ test("/admin/login pins the session to the chosen organization and role", async 
   await fill(page, { "Console viewer": true });
   await check(page, "choose-role");
   await press(page, "Continue");
-  expect(await session()).toEqual({ authenticated: true, role: "ADMIN_VIEWER", tenantId: acme, packId: null, environment: "PROD" });
+  expect(await session()).toEqual({ authenticated: true, role: "ADMIN_VIEWER", tenantId: acme, packId: expect.stringMatching(/^pck-/), environment: "PROD" });
   await expect(page.getByText("Switch organization")).toHaveCount(0);
 
   await page.getByTitle("Change the environment or pack").click();

@@ -36,7 +36,7 @@ async fn logo(req: &Request) -> Result<Reply> {
 async fn context(req: &Request) -> Result<Reply> {
     let environments =
         Environment::ALL.iter().map(|each| Choice::new(each.as_str(), each.as_str())).collect();
-    let mut packs = vec![Choice::new("", "No pack")];
+    let mut packs = vec![Choice::new("", "The first that is active")];
     if req.can(Permission::PackRead) {
         packs.extend(compliance::pack_choices(req).await?);
     }

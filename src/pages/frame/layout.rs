@@ -2,7 +2,7 @@
 
 use askama::Template;
 use data_encoding::BASE64URL_NOPAD;
-use partywall_model::{Error, Result, permissions::Permission};
+use partywall_model::{Error, Result};
 use partywall_ops::notifications;
 
 use super::{Area, Page, Request, Section, View, Viewer, reply::FLASH_COOKIE, with_query};
@@ -202,21 +202,12 @@ async fn describe(req: &Request, viewer: &Viewer) -> Person {
 }
 
 async fn context_badge(req: &Request, organization: &str) -> Html {
-    let mut pack = None;
-    if let Some(id) =
-        req.session().and_then(|session| session.pack_id.as_ref()).filter(|_| req.can(Permission::PackRead))
-    {
-        pack = compliance::pack_choices(req)
-            .await
-            .unwrap_or_default()
-            .into_iter()
-            .find(|pack| pack.value == *id);
-    }
+    let pack = compliance::current_pack(req).await.unwrap_or_default();
     html!(
         r#"<a class="context" href="{0}" title="Change the environment or pack"><span>{1}</span><span class="{2}">{2}</span><span>{3}</span></a>"#,
         req.url("/account/context"),
         organization,
         req.environment().as_str(),
-        pack.as_ref().map_or("No pack", |pack| &pack.label)
+        pack.as_ref().map_or("No pack", |pack| &pack.name)
     )
 }

@@ -141,6 +141,11 @@ pub async fn delete(ctx: &Ctx, id: &EvidenceId) -> Result<()> {
             "Only a reviewer deletes a file that is accepted, or that someone else submitted",
         ));
     }
+    if store::governance::retention::get(&tx).await?.is_some_and(|rules| rules.hold_since.is_some()) {
+        return Err(
+            Code::InvalidState.says("The organization is under a legal hold, so no evidence is deleted")
+        );
+    }
     rows::delete(&tx, id).await?;
     access.meter(&tx, Meter::StorageBytes, -evidence.size).await?;
     access.commit_data(tx, event("evidence.delete", &evidence)).await

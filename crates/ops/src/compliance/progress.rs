@@ -123,11 +123,11 @@ pub async fn active_packs(ctx: &Ctx, environment: Environment) -> Result<Vec<Pac
     Ok(listed.filter(|each| each.environments.contains_key(&environment)).map(|each| each.pack).collect())
 }
 
-/// The pack that the session chose, if it is active in the session's environment in this tenant, or
-/// else the first that is.
-pub async fn current_pack(ctx: &Ctx) -> Result<Option<Pack>> {
+/// Of the packs that are active in the session's environment in this tenant: the one that is `named`,
+/// or else the one that the session chose, or else the first.
+pub async fn current_pack(ctx: &Ctx, named: Option<&str>) -> Result<Option<Pack>> {
     let Some(session) = &ctx.principal().session else { return Ok(None) };
     let packs = active_packs(ctx, session.environment).await?;
-    let chosen = packs.iter().find(|pack| Some(pack.id.as_str()) == session.pack_id.as_deref());
-    Ok(chosen.or(packs.first()).cloned())
+    let find = |id: Option<&str>| packs.iter().find(|pack| Some(pack.id.as_str()) == id);
+    Ok(find(named).or(find(session.pack_id.as_deref())).or(packs.first()).cloned())
 }
