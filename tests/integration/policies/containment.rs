@@ -88,3 +88,28 @@ fn a_runaway_test_refuses_the_upload() {
     assert!(message.contains("test_it"), "{message}");
     acme.enforce("allow := true");
 }
+
+#[test]
+fn the_pages_that_mend_a_bad_policy_still_open() {
+    let server = Server::start();
+    let acme = Governed::new(&server, "acme");
+    acme.project();
+    for rules in ["allow := false", LOOPING] {
+        let version = format!("/policies/{}", acme.enforce(rules));
+        let user = format!("/users/{}", acme.approver.id);
+        let pages = [
+            "",
+            "/policies",
+            "/policies/new",
+            &version,
+            "/approvals",
+            "/why",
+            "/users",
+            &user,
+            "/roles",
+            "/audit",
+        ];
+        let replies = pages.map(|page| (page, acme.admin.get(&format!("^/admin{page}")).status));
+        assert_eq!(replies, pages.map(|page| (page, 200)));
+    }
+}
