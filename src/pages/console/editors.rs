@@ -99,7 +99,11 @@ impl Projects {
     pub async fn of(req: &Request) -> Result<Self> {
         let (mut all, mut cursor) = (Vec::new(), None);
         while req.can(Permission::ProjectRead) && !req.viewer()?.spans() {
-            let page = projects::list(req.ctx()?, &PageQuery::largest(cursor)).await?;
+            let page = match projects::list(req.ctx()?, &PageQuery::largest(cursor)).await {
+                // A policy that times out must not close the pages that manage users.
+                Err(error) if error.code == partywall_model::Code::PolicyDenied => break,
+                page => page?,
+            };
             all.extend(page.items);
             cursor = page.next_cursor;
             if cursor.is_none() {
