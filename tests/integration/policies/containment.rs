@@ -28,7 +28,8 @@ fn beside_a_sound_tenant(runaway: &str, rounds: usize) -> Vec<Duration> {
         if n < 8 {
             let timed = |round: usize| {
                 let started = Instant::now();
-                let reply = wild.admin.get(if round % 2 == 0 { &records[0] } else { "/records/people" });
+                let reply =
+                    wild.admin.get(if round.is_multiple_of(2) { &records[0] } else { "/records/people" });
                 timings.push(started.elapsed());
                 std::thread::sleep(Duration::from_millis(20));
                 reply

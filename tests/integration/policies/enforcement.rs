@@ -22,7 +22,7 @@ fn a_hidden_record_is_in_no_list_filter_or_page() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");
     let staff = acme.user(&["staff"]);
-    let is_secret = |n: usize| n % 3 == 0 || (10..25).contains(&n) || n > 27;
+    let is_secret = |n: usize| n.is_multiple_of(3) || (10..25).contains(&n) || n > 27;
     let paths: Vec<_> = (0..32).map(|n| acme.record(json!({"n": n, "confidential": is_secret(n)}))).collect();
     acme.approver.post("/policies", example("confidential")).created();
     staff.get(&paths[0]).refused("POLICY_DENIED");
