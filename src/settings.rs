@@ -64,7 +64,11 @@ settings! {
 
 /// The value is left out, since it may be a secret.
 fn wrong(name: &str, cause: impl Display) -> Error {
-    Error::invalid(format!("PARTYWALL_{} (--{}): {cause}", name.to_uppercase(), name.replace('_', "-")))
+    Error::invalid(format!(
+        "PARTYWALL_{} (--{}, or {name} in the file): {cause}",
+        name.to_uppercase(),
+        name.replace('_', "-")
+    ))
 }
 
 fn parse<T: FromStr<Err: Display>>(name: &str, value: Option<&str>, default: &str) -> Result<T> {
@@ -93,10 +97,18 @@ impl Settings {
     pub fn load(mut self) -> Result<Self> {
         let mut file = toml::Table::new();
         if let Some(path) = &self.config {
-            let failed = |cause: &dyn Display| wrong("config", format!("{}: {cause}", path.display()));
-            let text = std::fs::read_to_string(path).map_err(|cause| failed(&cause))?;
+            let failed = |cause: &dyn Display| {
+                Error::invalid(format!("PARTYWALL_CONFIG ({}): {cause}", path.display()))
+            };
+            let bytes = std::fs::read(path).map_err(|cause| failed(&cause))?;
+            // A byte-order mark decides the encoding.
+            let (text, _, damaged) = encoding_rs::UTF_8.decode(&bytes);
+            if damaged {
+                let line = text.lines().take_while(|line| !line.contains('\u{fffd}')).count() + 1;
+                return Err(failed(&format!("line {line} is not UTF-8; save the file as UTF-8")));
+            }
             // The parser's own report quotes the line, which may hold a secret.
-            file = text.trim_start_matches('\u{feff}').parse().map_err(|cause: toml::de::Error| {
+            file = text.parse().map_err(|cause: toml::de::Error| {
                 let line = text
                     .bytes()
                     .take(cause.span().map_or(0, |span| span.start))
@@ -112,7 +124,7 @@ impl Settings {
             *slot = given.or(in_file.iter().flatten().next().map(as_text)).filter(|value| !value.is_empty());
         }
         match file.keys().next() {
-            Some(key) => Err(wrong("config", format!("there is no setting `{key}`"))),
+            Some(key) => Err(Error::invalid(format!("PARTYWALL_CONFIG: there is no setting `{key}`"))),
             None => Ok(self),
         }
     }

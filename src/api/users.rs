@@ -16,7 +16,7 @@ pub fn routes(table: &mut Table) {
         "/users/import",
         "importUsers",
         "Import users from a CSV file",
-        async |ctx: Ctx, Query(options), File::<MAX_CSV_BYTES>(file)| {
+        async |ctx: Ctx, ExactQuery(options), File::<MAX_CSV_BYTES>(file)| {
             users::import(&ctx, file, options).await.map(Json)
         },
     );

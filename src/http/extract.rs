@@ -283,3 +283,28 @@ impl Extract for Stream {
         operation.file_body();
     }
 }
+
+/// A query in which an unknown or empty parameter is an error, since a mistyped `dryRun` would be a real run.
+pub struct ExactQuery<T>(pub T);
+
+impl<T: DeserializeOwned + ToSchema> Extract for ExactQuery<T> {
+    fn extract(incoming: &mut Incoming) -> Result<Self> {
+        let mut known = FieldNames(None);
+        T::deserialize(&mut known).ok();
+        let known = known.0.unwrap_or_default();
+        for (name, value) in form_urlencoded::parse(incoming.parts.uri.query().unwrap_or_default().as_bytes())
+        {
+            if name != "tenantId" && (value.is_empty() || !known.contains(&&*name)) {
+                return Err(malformed(
+                    &text::clip(&name, 80),
+                    &format_args!("give a value to one of {}", known.join(", ")),
+                ));
+            }
+        }
+        Query::extract(incoming).map(|Query(query)| Self(query))
+    }
+
+    fn describe(operation: &mut Operation<'_>) {
+        Query::<T>::describe(operation);
+    }
+}

@@ -121,6 +121,7 @@ pub async fn assign(ctx: &Ctx, id: &UserId, target: &TenantId, terms: Assignment
         expires_at: terms.expires_at,
     };
     store::partners::put_assignment(&db, &new, ctx.now).await?;
+    store::links::delete_resets(&home_db, id).await?;
     let assignment = store::partners::assignment_in(&tx, target, id).await?.found()?;
     let event = event.with("projectIds", &assignment.project_ids).with("expiresAt", assignment.expires_at);
     access.record(&db, [event.clone()]).await?;

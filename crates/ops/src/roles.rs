@@ -124,6 +124,9 @@ pub async fn update(ctx: &Ctx, id: &RoleId, change: RolePermissions) -> Result<R
     };
     rejecting(&event, rules.await)?;
     store::roles::put(&tx, role).await?;
+    for holder in store::users::holding(&tx, &Role::Custom(role.name.clone())).await? {
+        store::links::delete_resets(&tx, &holder.id).await?;
+    }
     access.commit(tx, event).await?;
     Ok(role.clone().into())
 }

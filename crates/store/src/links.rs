@@ -34,3 +34,12 @@ pub async fn delete_for(db: &Db, user: Option<&UserId>) -> Result<()> {
         None => db.run("DELETE FROM links WHERE tenant_id = ?1 AND user_id IS NULL", &[]).await,
     }
 }
+
+/// For a user who gains access: whoever issued a reset link was checked against what it held before.
+pub async fn delete_resets(db: &Db, user: &UserId) -> Result<()> {
+    db.run(
+        "DELETE FROM links WHERE tenant_id = ?1 AND user_id = ?2 AND purpose = ?3",
+        args![user, LinkPurpose::Reset],
+    )
+    .await
+}

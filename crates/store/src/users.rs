@@ -128,3 +128,10 @@ pub async fn set_password_hash(db: &Db, id: &UserId, hash: &str) -> Result<()> {
 pub async fn note_sign_in(db: &Db, id: &UserId, now: Time) -> Result<()> {
     db.run("UPDATE users SET last_sign_in_at = ?3 WHERE tenant_id = ?1 AND id = ?2", args![id, now]).await
 }
+
+/// Like `count_other_active`, without those who are limited to projects.
+pub async fn count_other_unlimited(db: &Db, role: &Role, except: &UserId) -> Result<i64> {
+    let sql = "SELECT count(*) FROM users
+               WHERE tenant_id = ?1 AND active = 1 AND instr(roles, ?2) > 0 AND id <> ?3 AND project_ids = 'null'";
+    db.number(sql, args![Json(role), except]).await
+}

@@ -32,6 +32,9 @@ fn the_same_file_however_it_was_saved_imports_the_same_users() {
         let preview = import(&acme, "dryRun=true", &variant[..]).ok();
         assert_eq!((&preview["users"], &preview["created"]), (&expected, &json!(2)));
     }
+    for mistyped in ["dryRun", "dryRun=", "dryrun=true", "dry_run=true", "dryRun=yes"] {
+        import(&acme, mistyped, CLEAN).invalid("dryRun");
+    }
     assert_eq!(acme.admin.all("/users").len(), 1, "a dry run changes nothing");
 
     let imported = import(&acme, "", &variants[6][..]).ok();

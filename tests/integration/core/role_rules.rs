@@ -211,3 +211,42 @@ fn a_waiting_user_gets_in_once_approved() {
     assert_eq!(acme.sign_in("new@acme.example").get("/me").ok()["roles"], json!(["portal_user"]));
     acme.admin.post(&format!("{path}/reject"), json!({})).refused("INVALID_STATE");
 }
+
+#[test]
+fn a_reset_opens_no_more_than_its_issuer_holds() {
+    let server = Server::start();
+    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let user = acme.user(&["viewer"]);
+    let path = format!("/users/{}", user.id);
+    let issue = || acme.admin.post(&format!("{path}/reset-link"), json!({}));
+    let gains = [
+        (format!("{path}/role"), json!({"role": "compliance_manager"})),
+        (format!("{path}/assignments/{}", globex.id), json!({"roles": ["tenant_admin"]})),
+    ];
+    acme.invite(&["compliance_manager"]);
+    for (route, gain) in gains {
+        set_roles(&acme.admin, &user.id, &["viewer"]).ok();
+        let token = token_of(&issue().ok().text("setupUrl"));
+        server.operator().put(&route, gain).ok();
+        server.nobody().post("/setup", json!({"token": token, "password": PASSWORD})).invalid("link");
+        issue().refused("PERMISSION_DENIED");
+        acme.admin.delete(&format!("{path}/totp")).refused("PERMISSION_DENIED");
+    }
+    server.operator().post(&format!("{path}/reset-link"), json!({})).ok();
+}
+
+#[test]
+fn an_admin_who_is_limited_to_projects_does_not_run_the_organization() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let (limited, none) = (acme.user(&["tenant_admin"]), json!({"projectIds": []}));
+    acme.admin.patch(&format!("/users/{}", limited.id), none.clone()).ok();
+    acme.admin.patch(&format!("/users/{}", acme.admin.id), none.clone()).refused("LAST_ADMIN");
+    for refused in [
+        limited.patch(&format!("/users/{}", acme.invite(&["staff"]).id()), none),
+        limited.patch("/security", json!({"mfaRequired": true})),
+        limited.patch(&format!("/tenants/{}", acme.id), json!({"settings": {}})),
+    ] {
+        refused.refused("PERMISSION_DENIED");
+    }
+}

@@ -119,6 +119,16 @@ pub fn can_reset_credentials(actor: &Grant, held: &Permissions, projects: &Proje
     }
 }
 
+/// A user with assignments opens other tenants too, so only someone who could make those may reset it.
+pub fn can_reset_assigned_user(actor: &Grant) -> Result<()> {
+    if actor.roles.contains(&Role::SuperAdmin) || actor.roles.contains(&Role::PartnerAdmin) {
+        return Ok(());
+    }
+    Err(Error::denied(
+        "This account also has access elsewhere; a super_admin or its partner_admin can reset it",
+    ))
+}
+
 fn can_delegate(actor: &Grant, permissions: &Permissions) -> Result<()> {
     if let Some(permission) = permissions.first_of(Permission::NEVER_DELEGATED) {
         return Err(Error::denied(format!("{permission} is never delegated")));
@@ -180,10 +190,12 @@ pub fn validate_succession(
     others: Others,
 ) -> Result<()> {
     let admin = kind.admin_role();
-    let is_admin = |user: &User| user.active && user.roles.contains(&admin);
+    let is_admin = |user: &User| user.active && user.roles.contains(&admin) && user.project_ids.is_all();
     if is_admin(before) && !after.is_some_and(is_admin) && others.admins == 0 {
-        return Err(Code::LastAdmin
-            .says(format!("{} is the last active {admin}; make someone else {admin} first", before.email)));
+        return Err(Code::LastAdmin.says(format!(
+            "{} is the last active {admin} with all projects; make someone else {admin} first",
+            before.email
+        )));
     }
     // Deactivation is no loss here: a compromised account must always be closable.
     let approves = |user: &User| user.roles.contains(&Role::ComplianceManager);

@@ -89,6 +89,10 @@ fn nobody_hands_on_more_than_they_hold() {
     assert_eq!(code(can_reset_credentials(&limited, &permissions("edm.read"), &only(&["a", "b"]))), DENIED);
     assert_eq!(code(can_reset_credentials(&limited, &permissions("user.read"), &only(&[]))), DENIED);
 
+    let resets =
+        ["super_admin", "partner_admin", "tenant_admin"].map(|by| code(can_reset_assigned_user(&actor(by))));
+    assert_eq!(resets, [OK, OK, DENIED]);
+
     let (root, outsider) =
         (actor("super_admin"), Grant { standing: Standing::Outsider, ..actor("engineer") });
     for (by, scopes, projects, expected) in [

@@ -95,6 +95,17 @@ impl Admitted {
         id: Option<&str>,
     ) -> Result<Access> {
         let access = self.permit(permission.as_str(), action).await?;
+        match permission {
+            Permission::AuditRead => access.grant.require_tenant_wide()?,
+            Permission::TenantUpdate | Permission::SecurityManage
+                if action != Action::Read && !access.grant.projects.is_all() =>
+            {
+                return Err(Error::denied(
+                    "This holds for every project, and you are limited to certain ones",
+                ));
+            }
+            _ => {}
+        }
         access.check(action, Resource { kind: permission.resource(), id, ..Resource::default() }).await?;
         Ok(access)
     }

@@ -8,7 +8,7 @@ use partywall_model::{
 };
 
 use super::{about, authorize, rejecting, roles::check_grant};
-use crate::{links, prelude::*};
+use crate::{links, partners::JOINED, prelude::*};
 
 #[derive(Debug, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -19,9 +19,20 @@ pub struct IssuedLink {
     pub mailed: bool,
 }
 
+fn was_never_used(user: &User) -> bool {
+    !user.has_password && user.last_sign_in_at.is_none()
+}
+
 async fn check_reset(access: &Access, db: &Db, user: &User) -> Result<()> {
     role_rules::can_manage_account(&access.grant, &user.roles)?;
-    if !user.has_password && user.last_sign_in_at.is_none() {
+    // Making an assignment locks the user's home, as the transaction of `db` does, so none can slip in.
+    let assignments =
+        store::partners::assignments_of(&access.ctx.pw.store.read_across(JOINED), &user.tenant_id, &user.id)
+            .await?;
+    if assignments.iter().any(|assignment| !access.ctx.now.is_past(assignment.expires_at)) {
+        role_rules::can_reset_assigned_user(&access.grant)?;
+    }
+    if was_never_used(user) {
         // An invitation that was never used: sending it again is like making it.
         return check_grant(access, db, &Roles::new(), user).await;
     }
@@ -40,7 +51,7 @@ pub async fn issue_link(ctx: &Ctx, id: &UserId) -> Result<IssuedLink> {
         return Err(Code::InvalidState.says("This user is deactivated; activate them first"));
     }
     store::links::delete_for(&tx, Some(id)).await?;
-    let purpose = if user.has_password { LinkPurpose::Reset } else { LinkPurpose::Setup };
+    let purpose = if was_never_used(&user) { LinkPurpose::Setup } else { LinkPurpose::Reset };
     let setup_url = links::issue(&ctx.pw, &tx, access.tenant(), &user, purpose).await?;
     access.commit_data(tx, event).await?;
     Ok(IssuedLink { mailed: setup_url.is_none(), setup_url })

@@ -147,7 +147,8 @@ pub async fn import(ctx: &Ctx, file: Bytes, options: ImportOptions) -> Result<Im
     };
     let (mut users, mut new, mut broken_rules) = (Vec::new(), Vec::new(), Vec::new());
     for row in rows {
-        let (number, email) = (row.row, text::clip(&row.email, 254));
+        let (number, email, roles) =
+            (row.row, text::clip(&row.email, 254), text::clip(&row.roles.join(" "), 200));
         match checker.check(row) {
             Ok((user, exists)) => {
                 users.push(ImportedUser {
@@ -161,7 +162,7 @@ pub async fn import(ctx: &Ctx, file: Bytes, options: ImportOptions) -> Result<Im
             Err(error) => {
                 if error.code.is_refusal() && broken_rules.len() < PROBLEMS_IN_MESSAGE {
                     broken_rules
-                        .push(serde_json::json!({"row": number, "email": email, "reason": error.code}));
+                        .push(serde_json::json!({"row": number, "email": email, "roles": roles, "reason": error.code}));
                 }
                 problems.push(Problem { row: Some(number), message: error.message.into_owned() });
             }

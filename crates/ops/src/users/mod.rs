@@ -180,7 +180,7 @@ pub(crate) async fn check_succession(
     after: Option<&User>,
 ) -> Result<Others> {
     let others = Others {
-        admins: store::users::count_other_active(db, &kind.admin_role(), &before.id).await?,
+        admins: store::users::count_other_unlimited(db, &kind.admin_role(), &before.id).await?,
         compliance_managers: store::users::count_other_active(db, &Role::ComplianceManager, &before.id)
             .await?,
     };
@@ -221,6 +221,11 @@ pub async fn update(ctx: &Ctx, id: &UserId, change: UserChange) -> Result<User> 
     }
     let others =
         rejecting(&attempt, check_succession(&tx, access.tenant().kind, &before, Some(&user)).await)?;
+    if user.project_ids != before.project_ids {
+        // Taking a project away is no more the caller's business than giving it.
+        rejecting(&attempt, role_rules::can_grant_projects(&access.grant, &before.project_ids))?;
+        store::links::delete_resets(&tx, id).await?;
+    }
     store::users::update(&tx, &user).await?;
     if before.active && !user.active {
         // Reactivating the account must not bring back what an intruder held.

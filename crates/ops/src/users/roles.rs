@@ -82,6 +82,9 @@ pub async fn set_roles(ctx: &Ctx, id: &UserId, change: RoleChange) -> Result<Use
     };
     rejecting(&event, rules.await)?;
     store::users::update(&tx, &user).await?;
+    if !user.roles.is_subset(&before.roles) {
+        store::links::delete_resets(&tx, id).await?;
+    }
     let event =
         event.with("granted", &user.roles - &before.roles).with("removed", &before.roles - &user.roles);
     access.commit(tx, event).await?;
