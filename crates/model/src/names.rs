@@ -8,7 +8,8 @@ macro_rules! named_enum {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
         pub enum $name {
-            $($(#[$doc])* #[serde(rename = $text)] $variant),+
+            // utoipa does not see a name that reaches serde's attribute through a macro.
+            $($(#[$doc])* #[serde(rename = $text)] #[schema(rename = $text)] $variant),+
         }
 
         impl $name {
@@ -64,4 +65,17 @@ macro_rules! schema_like {
 
         impl utoipa::ToSchema for $name {}
     };
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+    use utoipa::PartialSchema;
+
+    use crate::Code;
+
+    #[test]
+    fn the_schema_lists_the_names_that_are_on_the_wire() {
+        assert_eq!(json!(Code::schema())["enum"], json!(Code::ALL));
+    }
 }
