@@ -1,4 +1,4 @@
-//! `partywall audit`: reads the database directly, so it needs no server and trusts none.
+//! `partywall audit`. `verify` and `checkpoint` read the database, so they need no server and trust none.
 
 use std::{path::PathBuf, process::ExitCode};
 
@@ -8,11 +8,16 @@ use partywall_ops::{
     audit::{self, Checkpoint},
 };
 
-use super::print;
+use super::{
+    print,
+    remote::{self, Remote},
+};
 use crate::settings::Settings;
 
 #[derive(clap::Subcommand)]
 pub enum Audit {
+    #[command(flatten)]
+    Remote(Remote<remote::audit::Audit>),
     /// Check every tenant's hash chain in the database, and name the first bad entry of each
     Verify {
         /// Checkpoints kept elsewhere, which show whether the end of a log was cut off
@@ -53,6 +58,7 @@ fn read_checkpoints(path: &PathBuf) -> Result<Vec<Checkpoint>> {
 impl Audit {
     pub async fn run(self) -> Result<ExitCode> {
         match self {
+            Self::Remote(remote) => remote.run().await,
             Self::Checkpoint { settings } => {
                 let checkpoints = audit::checkpoint_every_chain(&open(settings).await?).await?;
                 Ok(print(

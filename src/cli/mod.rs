@@ -4,15 +4,19 @@ mod audit;
 mod data;
 mod policy_test;
 mod progress;
+mod recover;
+mod remote;
 mod serve;
+mod terminal;
 mod upkeep;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use partywall_model::{Error, Result};
 use serde_json::json;
 
+use self::remote::Remote;
 use crate::http::openapi;
 
 /// The tenancy layer of a B2B product.
@@ -27,7 +31,19 @@ struct Cli {
 enum Command {
     /// Run the server
     Serve(serve::Serve),
-    /// Verify the audit log
+    /// Manage organizations
+    #[command(subcommand)]
+    Tenant(Remote<remote::tenant::Tenant>),
+    /// Manage an organization's users
+    #[command(subcommand)]
+    User(Remote<remote::user::User>),
+    /// Manage an organization's apps
+    #[command(subcommand)]
+    App(Remote<remote::app::App>),
+    /// Manage the platform's services, and where each is enabled
+    #[command(subcommand)]
+    Service(Remote<remote::service::Service>),
+    /// Read and verify the audit log
     #[command(subcommand)]
     Audit(audit::Audit),
     /// Work with an organization's Rego
@@ -37,6 +53,10 @@ enum Command {
     Data(data::Data),
     #[command(flatten)]
     Upkeep(upkeep::Upkeep),
+    /// Get a locked-out admin back in, with access to the database alone
+    Recover(recover::Recover),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
     /// Print the OpenAPI document
     Openapi,
     /// Print every route, pages included
@@ -50,6 +70,8 @@ enum Command {
 #[derive(Subcommand)]
 enum Policy {
     Test(policy_test::PolicyTest),
+    #[command(flatten)]
+    Remote(Remote<remote::policy::Policy>),
 }
 
 pub fn run() -> ExitCode {
@@ -60,6 +82,18 @@ pub fn run() -> ExitCode {
         Command::Policy(Policy::Test(test)) => block_on(test.run()),
         Command::Data(data) => block_on(data.run()),
         Command::Upkeep(upkeep) => block_on(upkeep.run()),
+        Command::Policy(Policy::Remote(policy)) => block_on(policy.run()),
+        Command::Tenant(tenant) => block_on(tenant.run()),
+        Command::User(user) => block_on(user.run()),
+        Command::App(app) => block_on(app.run()),
+        Command::Service(service) => block_on(service.run()),
+        Command::Recover(recover) => block_on(recover.run()),
+        Command::Completions { shell } => {
+            // Into memory, since the generator panics on a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "partywall", &mut script);
+            Ok(print(String::from_utf8_lossy(&script).trim_end()))
+        }
         Command::Openapi => {
             openapi::document(&crate::routes()).map(|document| print(format_args!("{document:#}")))
         }
@@ -69,7 +103,7 @@ pub fn run() -> ExitCode {
         }
     };
     result.unwrap_or_else(|error| {
-        eprintln!("partywall: {error}");
+        eprintln!("partywall: {}", terminal::lines(&error.to_string()));
         ExitCode::FAILURE
     })
 }

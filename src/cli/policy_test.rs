@@ -12,7 +12,7 @@ use partywall_ops::policies::{self, drafts, explain};
 use partywall_policy::{Bundle, Decision, Policy, bundle::MAX_UNPACKED_BYTES};
 use serde_json::{json, value::RawValue};
 
-use super::print;
+use super::{print, terminal};
 
 /// Compile a policy and run its `test_` rules, without a server
 #[derive(clap::Args)]
@@ -70,14 +70,13 @@ impl PolicyTest {
             document["input"] =
                 json!({"decision": told.decision.is_allow(), "rules": rules, "output": told.output});
         }
-        // A policy's own text must not be able to steer the terminal.
-        let text = lines.join("\n").replace(|c: char| c.is_control() && !"\n\t".contains(c), "");
-        let printed = print(if self.json { document.to_string() } else { text });
+        let printed =
+            print(terminal::lines(&if self.json { document.to_string() } else { lines.join("\n") }));
         Ok(if report.passed { printed } else { ExitCode::FAILURE })
     }
 }
 
-fn load(paths: &[PathBuf], entrypoint: Option<&str>) -> Result<Bundle> {
+pub fn load(paths: &[PathBuf], entrypoint: Option<&str>) -> Result<Bundle> {
     let is_module =
         |path: &PathBuf| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("rego"));
     let bundle = match paths {

@@ -57,6 +57,14 @@ impl Security {
         Ok(())
     }
 
+    /// Clears the rules with which a tenant can lock everyone out, and says whether there were any.
+    pub fn unlock(&mut self) -> bool {
+        let before = self.clone();
+        self.ip_allowlist.clear();
+        self.sso_required = false;
+        *self != before
+    }
+
     pub fn admits(&self, ip: IpAddr) -> bool {
         self.ip_allowlist.is_empty() || self.ip_allowlist.iter().any(|network| network.contains(ip))
     }

@@ -36,6 +36,7 @@ pub mod policies;
 pub mod profile;
 pub mod projects;
 pub mod records;
+pub mod recovery;
 pub mod roles;
 pub mod second_factors;
 pub mod security;

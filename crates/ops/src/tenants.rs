@@ -239,8 +239,7 @@ pub async fn unlock(ctx: &Ctx, id: &TenantId) -> Result<Security> {
     let tx = access.write().await?;
     let (tenant, mut config) = store::tenants::get(&tx).await?.found()?;
     let before = config.security.clone();
-    config.security.ip_allowlist.clear();
-    config.security.sso_required = false;
+    config.security.unlock();
     store::tenants::update(&tx, &tenant, &config).await?;
     access.commit(tx, Event::on("security.unlock", id).change(before, &config.security)).await?;
     Ok(config.security)
