@@ -1,6 +1,7 @@
 //! The demo's acme, with a row in every table that a tenant can have rows in.
 
 use super::*;
+use crate::oauth::{client::Client, provider::Provider};
 
 pub const DEMO_PASSWORD: &str = "partywall-demo";
 
@@ -9,6 +10,7 @@ pub struct Sample {
     pub acme: Tenant,
     pub key: Actor,
     pub app: App,
+    pub provider: Provider,
     /// A user with a second factor, and its secret.
     pub enrolled: (String, String),
 }
@@ -21,7 +23,9 @@ pub fn demo_tenant(server: &Server, slug: &str) -> Tenant {
 }
 
 pub fn sample() -> Sample {
-    let server = Server::demo();
+    let mut server = Server::prepare(&[("PARTYWALL_ALLOW_PRIVATE_ISSUERS", "true")]);
+    server.arguments.push("--demo".to_owned());
+    let server = server.launched();
     let acme = demo_tenant(&server, "acme");
     let (id, user) = (&acme.id, acme.user(&["viewer"]));
     let enrolled = (user.email.clone(), enrol(&user).0);
@@ -32,6 +36,10 @@ pub fn sample() -> Sample {
     acme.admin.send("PUT", "/organizations/current/logo", "image/png", png).ok();
     acme.admin.patch("/retention", json!({"deletedRecordDays": 90})).ok();
     acme.admin.with_header("idempotency-key", "once").post("/projects", json!({"name": "Once"})).created();
+    let (provider, client) = (Provider::start(), Client::app(&acme));
+    provider.connect(&acme);
+    client.sign_in(&provider.sign_in(&acme, "zoe", "zoe@acme.example").unwrap(), &[]);
+    client.post("revoke", &[("token", &client.own_token(&[]).ok().text("access_token"))]).ok();
     // More rows than are read at once, and rows larger than that.
     for size in [900_000; 6].into_iter().chain([10; 40]) {
         acme.record(json!({"text": "Zoë \"🙂\"\n\\", "number": 1.5, "filler": "x".repeat(size)}));
@@ -50,5 +58,5 @@ pub fn sample() -> Sample {
         empty.is_empty(),
         "give acme a row in {empty:?}, here or in the demo, so that export and erasure are tried on it"
     );
-    Sample { server, acme, key, app, enrolled }
+    Sample { server, acme, key, app, provider, enrolled }
 }

@@ -38,6 +38,7 @@ fn assert_credentials_work(sample: &Sample, server: &Server) {
     server.nobody().sign_in(
         json!({"organization": "acme", "email": email, "password": PASSWORD, "totp": totp(secret, 1)}),
     );
+    sample.provider.sign_in(&acme, "zoe", "zoe@acme.example").unwrap();
     sample.acme.admin.at(server).get("/me").refused("UNAUTHENTICATED");
     assert_eq!(
         server.db.sql(&format!("SELECT count(*) FROM engagements WHERE tenant_id = '{}'", acme.id)),
@@ -82,7 +83,7 @@ fn a_tenant_moves_to_other_installations_with_its_ids_and_its_chain() {
     let entries = Archive::parse(&file).rows("audit").count();
     let before = travelling(home, id, entries);
     let mut last = None;
-    for server in [Server::prepare_sqlite(&[]).launched(), Server::start()] {
+    for server in [Server::prepare_sqlite(&[]).launched(), crate::oauth::provider::server_with_sso()] {
         import(&server, &file, "").invalid("did not sign");
         assert!(
             import(&server, &file, "?foreign=true").refused("INVALID_STATE").contains("setting_sections")
@@ -130,6 +131,7 @@ fn an_admins_export_holds_no_credential() {
     );
     assert!(secrets.concat().iter().all(|secret| !file.contains(secret)));
     let mut archive = Archive::parse(&file);
+    assert!(archive.rows("sso_connections").next().unwrap()["sealed_secret"].is_null());
     let factor = archive.rows("second_factors").next().unwrap();
     assert!(factor["sealed_secret"].is_null() && factor["recovery_hashes"].is_null());
     acme.admin.get(&format!("/tenants/{}/export?credentials=true", acme.id)).refused("PERMISSION_DENIED");
