@@ -93,8 +93,18 @@ const FILTER: &str =
 
 /// Newest first.
 pub async fn list(db: &Db, filter: &Filter<'_>, before: i64, limit: usize) -> Result<Vec<StoredEntry>> {
-    let sql = format!("{SELECT} WHERE tenant_id = ?1 AND seq < ?2 AND {FILTER} ORDER BY seq DESC LIMIT ?9");
     let Filter { action, outcome, actor_id, target, since, until } = filter;
+    // A partial index is used only by a statement that repeats its condition.
+    let indexed = match (action, outcome) {
+        (Some(action), _) if !["record.create", "record.update"].contains(action) => {
+            "AND action = ?3 AND action <> 'record.create' AND action <> 'record.update'"
+        }
+        (_, Some(Outcome::Denied)) => "AND outcome = 'denied'",
+        _ => "",
+    };
+    let sql = format!(
+        "{SELECT} WHERE tenant_id = ?1 AND seq < ?2 {indexed} AND {FILTER} ORDER BY seq DESC LIMIT ?9"
+    );
     db.scan(&sql, args![before, action, outcome, actor_id, target, since, until, limit], entry).await
 }
 

@@ -16,6 +16,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../migrations/0003_oauth.sql"),
     include_str!("../migrations/0004_compliance.sql"),
     include_str!("../migrations/0005_governance.sql"),
+    include_str!("../migrations/0006_search.sql"),
 ];
 
 const HISTORY: &str =

@@ -13,6 +13,11 @@ const COLUMNS: &str = "tenant_id, name, slug, kind, status, plan, region,
     coalesce((SELECT amount FROM meters m WHERE m.tenant_id = tenants.tenant_id AND meter = 'users'), 0),
     has_logo, created_at, status_changed_at";
 
+/// As in the table `tenant_fragments`.
+const FRAGMENT_CHARS: usize = 16;
+/// With more matches than this, walking the tenants in order fills a page sooner than sorting them all.
+const MAX_SORTED: i64 = 200;
+
 fn tenant(row: &mut Row<'_>) -> Result<Tenant> {
     Ok(Tenant {
         id: row.take()?,
@@ -69,26 +74,45 @@ async fn write(db: &Db, tenant: &Tenant, config: &TenantConfig, on_conflict: &st
              status_changed_at, settings, security, entitlements, billing_portal_url)
          VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15) ON CONFLICT {on_conflict}"
     );
-    db.changes(
-        &sql,
-        args![
-            tenant.name,
-            tenant.slug,
-            sort_key(tenant),
-            tenant.kind,
-            tenant.status,
-            tenant.plan,
-            tenant.region,
-            tenant.has_logo,
-            tenant.created_at,
-            tenant.status_changed_at,
-            config.settings,
-            Json(&config.security),
-            Json(&config.entitlements),
-            config.billing_portal_url,
-        ],
-    )
-    .await
+    let written = db
+        .changes(
+            &sql,
+            args![
+                tenant.name,
+                tenant.slug,
+                sort_key(tenant),
+                tenant.kind,
+                tenant.status,
+                tenant.plan,
+                tenant.region,
+                tenant.has_logo,
+                tenant.created_at,
+                tenant.status_changed_at,
+                config.settings,
+                Json(&config.security),
+                Json(&config.entitlements),
+                config.billing_portal_url,
+            ],
+        )
+        .await?;
+    if written {
+        index_name(db).await?;
+    }
+    Ok(written)
+}
+
+/// Lets `search` find the tenant by its present name and slug.
+pub async fn index_name(db: &Db) -> Result<()> {
+    db.run("DELETE FROM tenant_fragments WHERE tenant_id = ?1", &[]).await?;
+    let sql = format!(
+        "INSERT INTO tenant_fragments
+         WITH RECURSIVE tails (tail) AS (
+             SELECT sort_key FROM tenants WHERE tenant_id = ?1
+             UNION ALL SELECT substr(tail, 2) FROM tails WHERE length(tail) > 1
+         )
+         SELECT DISTINCT ?1, substr(tail, 1, {FRAGMENT_CHARS}) FROM tails"
+    );
+    db.run(&sql, &[]).await
 }
 
 pub async fn id_by_slug(db: &Across, slug: &str) -> Result<Option<TenantId>> {
@@ -103,12 +127,22 @@ pub async fn search(
     after: &str,
     limit: usize,
 ) -> Result<Vec<Tenant>> {
+    let matches =
+        "sort_key > ?3 AND (instr(sort_key, ?1) > 0 OR tenant_id = ?1) AND (?2 IS NULL OR status = ?2)";
+    let first: String = folded.chars().take(FRAGMENT_CHARS).collect();
+    let last = first.clone() + &char::MAX.to_string().repeat(FRAGMENT_CHARS);
+    let count =
+        "SELECT count(*) FROM (SELECT 1 FROM tenant_fragments WHERE fragment BETWEEN ?1 AND ?2 LIMIT ?3) few";
+    if folded.is_empty() || db.number(count, args![first, last, MAX_SORTED + 1]).await? > MAX_SORTED {
+        let sql = format!("SELECT {COLUMNS} FROM tenants WHERE {matches} ORDER BY sort_key LIMIT ?4");
+        return db.scan(&sql, args![folded, status, after, limit], tenant).await;
+    }
     let sql = format!(
-        "SELECT {COLUMNS} FROM tenants
-         WHERE sort_key > ?3 AND (instr(sort_key, ?1) > 0 OR tenant_id = ?1) AND (?2 IS NULL OR status = ?2)
+        "SELECT {COLUMNS} FROM tenants WHERE {matches} AND tenant_id IN
+             (SELECT tenant_id FROM tenant_fragments WHERE fragment BETWEEN ?5 AND ?6 UNION SELECT ?1)
          ORDER BY sort_key LIMIT ?4"
     );
-    db.scan(&sql, args![folded, status, after, limit], tenant).await
+    db.all(&sql, args![folded, status, after, limit, first, last], tenant).await
 }
 
 /// Ids in order, starting with `from` itself.

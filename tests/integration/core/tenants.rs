@@ -58,6 +58,31 @@ fn tenants_are_found_by_text_and_status_with_their_user_counts() {
 }
 
 #[test]
+fn a_search_finds_any_part_of_the_present_name_among_few_matches_or_many() {
+    let server = Server::start();
+    let operator = server.operator();
+    let add = |name: &str, slug: &str| {
+        let admin = json!({"email": "ann@example.com", "name": "Ann"});
+        operator.post("/tenants", json!({"name": name, "slug": slug, "admin": admin})).created().id()
+    };
+    let slugs = |q: &str| -> Vec<_> {
+        operator.all(&format!("/tenants?limit=1&q={q}")).iter().map(|each| each.text("slug")).collect()
+    };
+    let north = add("International Shipping North", "north");
+    add("International Shipping South", "south");
+    assert_eq!(slugs("national shipping"), ["north", "south"]);
+    assert_eq!(slugs("international shipping s"), ["south"]);
+    operator.patch(&format!("/tenants/{north}"), json!({"name": "Polar Freight"})).ok();
+    assert_eq!((slugs("shipping"), slugs("r frei")), (vec!["south".to_owned()], vec!["north".to_owned()]));
+
+    // Each has 40 different fragments that start with a z.
+    let many: Vec<_> = (0..6).map(|n| format!("many{n}")).collect();
+    let name: String = (10..50).map(|n| format!("z{n}")).collect();
+    many.iter().for_each(|slug| drop(add(&name, slug)));
+    assert_eq!(slugs("z"), many);
+}
+
+#[test]
 fn only_an_active_tenant_admits_anyone_but_staff() {
     let server = Server::start();
     let acme = server.tenant("acme");

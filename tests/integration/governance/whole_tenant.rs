@@ -13,6 +13,7 @@ const LEFT_BEHIND: &[&str] = &[
     "outbox",
     "service_tenants",
     "sessions",
+    "tenant_fragments",
 ];
 
 /// Sealed values are sealed anew, so they are tried by using them.
@@ -92,6 +93,7 @@ fn a_tenant_moves_to_other_installations_with_its_ids_and_its_chain() {
         copy_sections(home, &server, id);
         import(&server, &file, "?foreign=true").ok();
         assert_same_rows(&before, &travelling(&server, id, entries));
+        assert_eq!(server.operator().get("/tenants?q=cme").ok().column("slug"), ["acme"]);
         file = export(&server.operator(), id, "?credentials=true");
         last = Some(server);
     }

@@ -131,6 +131,7 @@ async fn load(
     if tenant.kind == TenantKind::Platform {
         return Err(Error::invalid("A platform cannot be imported"));
     }
+    store::tenants::index_name(&tx).await?;
     // Its grace period would be over already, and the next sweep would erase it again.
     if tenant.status == TenantStatus::Deleted {
         (tenant.status, tenant.status_changed_at) = (TenantStatus::Suspended, author.now);

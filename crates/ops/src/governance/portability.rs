@@ -13,7 +13,8 @@ use serde_json::Value;
 use crate::{crypto, prelude::*, second_factors};
 
 /// Tables that mean something only to the running installation.
-const STAYS_BEHIND: &[&str] = &["audit_checkpoints", "idempotency_keys", "links", "outbox", "sessions"];
+const STAYS_BEHIND: &[&str] =
+    &["audit_checkpoints", "idempotency_keys", "links", "outbox", "sessions", "tenant_fragments"];
 
 /// Tables whose rows are of no use without their credential.
 const ONLY_CREDENTIALS: &[&str] = &["api_keys", "second_factors"];
