@@ -2,8 +2,6 @@
 
 use partywall_model::{Error, Result};
 
-use super::frame::Reply;
-
 pub const CSV: &str = "text/csv; charset=utf-8";
 /// Without it, Excel reads the file in the local code page.
 pub const BYTE_ORDER_MARK: &str = "\u{feff}";
@@ -36,8 +34,4 @@ pub fn csv_lines(rows: &[Vec<String>]) -> Result<Vec<u8>> {
 pub fn csv_head(headings: &[&str]) -> Result<Vec<u8>> {
     let headings = headings.iter().map(|heading| (*heading).to_owned()).collect();
     Ok([BYTE_ORDER_MARK.into(), csv_lines(&[headings])?].concat())
-}
-
-pub fn csv_file(name: &str, headings: &[&str], rows: &[Vec<String>]) -> Result<Reply> {
-    Reply::download(name, CSV, [csv_head(headings)?, csv_lines(rows)?].concat().into())
 }

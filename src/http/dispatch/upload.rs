@@ -12,8 +12,6 @@ const MAX_FIELDS: usize = 1000;
 #[derive(Clone)]
 pub struct UploadedFile {
     pub field: String,
-    pub name: String,
-    pub media_type: String,
     pub bytes: Bytes,
 }
 
@@ -28,8 +26,6 @@ pub(super) async fn split(incoming: &mut Incoming) -> Result<()> {
             return Err(Error::invalid("The form has too many fields"));
         }
         let (field, name) = (part.name().unwrap_or_default().to_owned(), part.file_name().map(str::to_owned));
-        let media_type =
-            part.content_type().map_or("application/octet-stream", |kind| kind.essence_str()).to_owned();
         let bytes = part.bytes().await.map_err(malformed)?;
         let text = name.clone().unwrap_or_else(|| String::from_utf8_lossy(&bytes).into_owned());
         json::check_text(&field).and(json::check_text(&text))?;
@@ -37,7 +33,7 @@ pub(super) async fn split(incoming: &mut Incoming) -> Result<()> {
             None => incoming.form.push((field, text)),
             // A file field in which nothing was chosen.
             Some(name) if name.is_empty() => {}
-            Some(name) => incoming.files.push(UploadedFile { field, name, media_type, bytes }),
+            Some(_) => incoming.files.push(UploadedFile { field, bytes }),
         }
     }
     Ok(())
