@@ -3,6 +3,7 @@ import { Partywall } from "@partywall/sdk";
 const partywall = new Partywall();
 
 for await (const tenant of partywall.tenants()) {
+  if (tenant.tenantStatus !== "active") continue;
   await partywall
     .forTenant(tenant.tenantSlug)
     .collection("notes")

@@ -245,8 +245,7 @@ async fn read_body(incoming: &mut Incoming, limit: usize) -> Result<bool> {
     incoming.body = body::read(incoming.stream(), limit).await?;
     let slow = started.elapsed().as_millis() > SLOW_BODY_MILLIS;
     if slow {
-        let visit = &incoming.visit;
-        (incoming.visit, incoming.ctx) = (Visit::new(&visit.pw, visit.ip, &visit.method, &visit.path), None);
+        (incoming.visit, incoming.ctx) = (incoming.visit.renewed(), None);
     }
     Ok(slow)
 }

@@ -284,7 +284,8 @@ impl Extract for Stream {
     }
 }
 
-/// A query in which an unknown or empty parameter is an error, since a mistyped `dryRun` would be a real run.
+/// A query in which an unknown or empty parameter is an error, where leaving one out does more and not
+/// less: a mistyped `dryRun` would be a real run, and a mistyped `permission` no check.
 pub struct ExactQuery<T>(pub T);
 
 impl<T: DeserializeOwned + ToSchema> Extract for ExactQuery<T> {
@@ -294,7 +295,9 @@ impl<T: DeserializeOwned + ToSchema> Extract for ExactQuery<T> {
         let known = known.0.unwrap_or_default();
         for (name, value) in form_urlencoded::parse(incoming.parts.uri.query().unwrap_or_default().as_bytes())
         {
-            if name != "tenantId" && (value.is_empty() || !known.contains(&&*name)) {
+            let is_common = ["tenantId", "limit", "cursor"].contains(&&*name);
+            let is_wrong = if known.contains(&&*name) { value.is_empty() } else { !is_common };
+            if is_wrong {
                 return Err(malformed(
                     &text::clip(&name, 80),
                     &format_args!("give a value to one of {}", known.join(", ")),

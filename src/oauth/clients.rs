@@ -34,7 +34,7 @@ pub fn routes(table: &mut Table) {
         "/tenants",
         "listOwnTenants",
         "As a service, list its tenants or map one to or from its external id",
-        async |caller: Caller, Query(filter), Query(page)| {
+        async |caller: Caller, ExactQuery(filter), Query(page)| {
             let list = async |ctx, client: Arc<Client>| {
                 registry::own(&ctx, &client, &filter, &page).await.map(Json).map_err(Failure::from)
             };

@@ -26,7 +26,11 @@ pub fn routes(table: &mut Table) {
     table.group("", Some("OAuth"), &Proxy).get("/auth/forward", "forwardAuth", summary, check);
 }
 
-async fn check(visit: Arc<Visit>, headers: HeaderMap, Query(guard): Query<Guard>) -> Result<Response> {
+async fn check(
+    visit: Arc<Visit>,
+    headers: HeaderMap,
+    ExactQuery(guard): ExactQuery<Guard>,
+) -> Result<Response> {
     if headers.keys().any(|name| is_look_alike(name.as_str())) {
         return Err(Error::denied("A header's name imitates one that the proxy sets"));
     }

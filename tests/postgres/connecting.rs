@@ -36,3 +36,11 @@ fn a_wrong_url_is_named_without_its_password() {
             .unwrap_err();
     assert!(message.contains("PARTYWALL_DATABASE_URL") && !message.contains("hunter22"), "{message}");
 }
+
+#[test]
+fn a_role_that_may_not_create_tables_is_told_so() {
+    let (mut server, url) = on_postgres();
+    server.db.sql("ALTER SCHEMA public OWNER TO postgres; REVOKE CREATE ON SCHEMA public FROM public");
+    let message = launch_at(&mut server, url).unwrap_err();
+    assert!(message.contains("PARTYWALL_DATABASE_URL") && message.contains("owner"), "{message}");
+}

@@ -28,7 +28,9 @@ pub struct Claims {
     pub sub: String,
     /// `None` only where forward-auth names no service.
     pub client_id: Option<String>,
-    /// Names with spaces between them.
+    /// The app or service that acts. Behind forward-auth that may be a tenant's own app, or for a key none.
+    pub app_id: Option<String>,
+    /// Names with spaces between them. Authorize by these: `roles` are the user's, whatever the app was granted.
     pub scope: String,
     #[serde(default)]
     pub roles: Vec<String>,

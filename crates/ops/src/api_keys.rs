@@ -52,7 +52,7 @@ fn described(action: &'static str, key: &ApiKey) -> Event {
 }
 
 pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<ApiKey>> {
-    let access = ctx.authorize(Permission::AppRead, Action::Read).await?;
+    let access = ctx.authorize(Permission::AppRead, Action::Survey).await?;
     let pager = access.pager("api-keys", page)?;
     Ok(pager.page(store::api_keys::list(&access.read(), pager.after(), pager.fetch()).await?, |key| {
         key.id.clone()

@@ -70,7 +70,7 @@ pub async fn end(ctx: &Ctx, partner: &TenantId) -> Result<()> {
 
 /// A customer's partners.
 pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<Engagement>> {
-    let access = ctx.authorize(Permission::PartnerManage, Action::Read).await?;
+    let access = ctx.authorize(Permission::PartnerManage, Action::Survey).await?;
     let (pager, db) = (access.pager("partners", page)?, ctx.pw.store.read_across(JOINED));
     let engagements =
         store::partners::partners_of(&db, &access.tenant().id, pager.after(), pager.fetch()).await?;

@@ -100,7 +100,8 @@ export class Partywall extends TenantClient {
    */
   async verifyToken(token: string): Promise<VerifiedToken> {
     const verified = await this.#keys.accessToken(token, [this.#client.id, this.#keys.issuer]);
-    if (verified.clientId !== this.#client.id)
+    // Any app or key of an enabled tenant can have forward-auth make it a token with this client id.
+    if (verified.clientId !== this.#client.id || verified.appId !== this.#client.id)
       throw new InvalidTokenError("The token was made for another client");
     return verified;
   }

@@ -21,6 +21,9 @@ export interface VerifiedToken {
   userId: string | undefined;
   /** Undefined only where forward-auth names no service. */
   clientId: string | undefined;
+  /** The app or service that acts. Behind forward-auth that may be a tenant's own app, or for a key none. */
+  appId: string | undefined;
+  /** What the token may do. Authorize by these: its roles are the user's, whatever the app was granted. */
   scopes: string[];
   roles: string[];
   groups: string[];
@@ -43,6 +46,7 @@ interface AccessClaims {
   tenant_id: string;
   tenant_external_id?: string;
   client_id: string | null;
+  app_id: string | null;
   scope: string;
   roles?: string[];
   groups?: string[];
@@ -94,6 +98,7 @@ export class Keys {
       tenantExternalId: claims.tenant_external_id,
       userId: claims.sub.startsWith("usr-") ? claims.sub : undefined,
       clientId: claims.client_id ?? undefined,
+      appId: claims.app_id ?? undefined,
       scopes: claims.scope.split(" ").filter(Boolean),
       roles: claims.roles ?? [],
       groups: claims.groups ?? [],

@@ -43,6 +43,19 @@ async function service(wire = network()) {
   return { id: made.id, tenant, partywall, begin };
 }
 
+test("a tenant's app does not become the service by asking forward-auth", async () => {
+  const { id, tenant, partywall } = await service();
+  const wire = network();
+  const app = await server.admin.forTenant(tenant.id).apps.create({ name: "Own", scopes: [] });
+  await new Partywall({ url, clientId: app.clientId, clientSecret: app.clientSecret, fetch: wire.fetch }).me();
+  const passed = await fetch(`${url}/auth/forward?service=${id}`, {
+    headers: { authorization: `Bearer ${wire.tokens[0] ?? ""}` },
+  });
+  const token = passed.headers.get("authorization")?.replace("Bearer ", "") ?? "";
+  assert.equal((await new TokenVerifier({ url, audience: id }).verify(token)).appId, app.id);
+  await assert.rejects(partywall.verifyToken(token), /another client/);
+});
+
 test("a token verifies to its tenant, and a forged, expired or foreign one does not", async (t) => {
   const [{ token, tenant, partywall }, other] = [await appToken(), await appToken()];
   const verifier = new TokenVerifier({ url });

@@ -1,7 +1,5 @@
 //! Evidence.
 
-use std::sync::Arc;
-
 use axum::{
     body::HttpBody,
     http::{HeaderMap, header},
@@ -10,7 +8,7 @@ use futures_util::TryStreamExt;
 use http_body_util::BodyExt;
 use partywall_model::{Error, Result, compliance::evidence::Evidence};
 use partywall_ops::{
-    Ctx, Visit,
+    Ctx,
     access::Presented,
     compliance::{
         evidence,
@@ -99,11 +97,7 @@ async fn submit(
 
 /// So that holding an upload open cannot carry it past a revocation or an expiry.
 async fn authenticate_again(ctx: &Ctx, headers: &HeaderMap) -> Result<Ctx> {
-    let mut visit = Visit::new(&ctx.pw, ctx.ip, &ctx.method, &ctx.path);
-    if let Some(visit) = Arc::get_mut(&mut visit) {
-        visit.request_id = ctx.request_id.clone();
-    }
     let credential = credentials::credential(headers)?.ok_or_else(Error::unauthenticated)?;
     let csrf_token = credentials::header_text(headers, "x-csrf-token");
-    Ctx::authenticate(&visit, Presented { credential, is_write: true, csrf_token }).await
+    Ctx::authenticate(&ctx.renewed(), Presented { credential, is_write: true, csrf_token }).await
 }

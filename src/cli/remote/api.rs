@@ -86,6 +86,10 @@ impl Options {
                 said.message = "This credential reaches several organizations; name one with --tenant".into();
                 Error::Api(said)
             }
+            Error::Api(mut said) if said.code == "NOT_FOUND" => {
+                said.message = "Something that this command names does not exist, or is out of reach".into();
+                Error::Api(said)
+            }
             other => other,
         })
     }

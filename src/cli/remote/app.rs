@@ -22,6 +22,9 @@ pub enum App {
         name: String,
         #[command(flatten)]
         terms: Terms,
+        /// For a browser or native app, which can keep no secret
+        #[arg(long)]
+        public: bool,
         #[command(flatten)]
         shown: Shown,
     },
@@ -97,8 +100,10 @@ impl Operation for App {
         Ok(match self {
             Self::List => Output::table(all(api.get(&["oauth", "apps"])).await?, COLUMNS),
             Self::Get { id } => plain.client(api, api.get(&["oauth", "apps", &id]).send().await?),
-            Self::Create { name, terms, shown } => {
-                let new = json!({"name": name, "scopes": terms.scopes, "redirectUris": terms.redirect_uris});
+            Self::Create { name, terms, public, shown } => {
+                let new = json!({
+                    "name": name, "scopes": terms.scopes, "redirectUris": terms.redirect_uris, "public": public,
+                });
                 shown.client(api, api.create(&["oauth", "apps"], new).await?)
             }
             Self::Update { id, change } => {

@@ -14,11 +14,11 @@ const COLUMNS: Columns = &[
     ("Name", "/name"),
     ("Roles", "/roles"),
     ("Active", "/active"),
+    ("Waiting", "/pending"),
     ("Tenant", "/tenantId"),
 ];
 const DETAILS: Columns = &[
     ("External id", "/externalId"),
-    ("Waiting", "/pending"),
     ("Second factor", "/mfaEnabled"),
     ("Last sign-in", "/lastSignInAt"),
     ("Set-up link", "/setupUrl"),
@@ -79,6 +79,14 @@ pub enum User {
     Deactivate(Which),
     /// Let a deactivated user in again
     Activate(Which),
+    /// Admit a user who waits for approval
+    Approve {
+        #[command(flatten)]
+        which: Which,
+        /// In place of the roles that the user came with
+        #[arg(long = "role", value_name = "ROLE", value_delimiter = ',')]
+        roles: Vec<String>,
+    },
     /// Issue a link with which a user chooses a new password
     ResetLink(Which),
     /// Delete a user
@@ -136,6 +144,10 @@ impl Operation for User {
             }
             Self::Deactivate(which) => which.change(api, json!({"active": false})).await?,
             Self::Activate(which) => which.change(api, json!({"active": true})).await?,
+            Self::Approve { which, roles } => {
+                let path = ["users", &which.id(api).await?, "approve"];
+                api.send(Method::POST, &path, given(json!({"roles": any(roles)}))).await?
+            }
             Self::SetRoles { which, roles } => {
                 let path = ["users", &which.id(api).await?, "role"];
                 let held = api.send(Method::PUT, &path, json!({"roles": roles})).await?;

@@ -6,7 +6,7 @@ mod setup;
 
 use std::time::Duration;
 
-use partywall_model::{Code, text, time::DAY};
+use partywall_model::{Code, roles::Roles, text, time::DAY};
 use partywall_ops::sessions::{self, SignIn, SignedIn};
 
 use super::{
@@ -127,13 +127,19 @@ pub async fn finish(req: &Request, signed_in: SignedIn, next: Option<&str>, pins
     } else if pins && !choose::pin_if_obvious(&ctx).await? {
         return choose::hold(req, Reply::redirect(&choosing)?, &secret);
     } else {
-        go_on(next.unwrap_or(if uses_console(&info.roles) || info.roles.is_empty() {
-            "/admin"
-        } else {
-            "/cm"
-        }))?
+        go_on(next.unwrap_or_else(|| landing(req, &info.roles)))?
     };
     open_session(req, reply, &secret, info.expires_at)
+}
+
+/// A site behind forward-auth serves the sign-in pages, and neither console nor portal.
+fn landing(req: &Request, roles: &Roles) -> &'static str {
+    let own_host = req.visit.pw.public_url().split_once("://").map(|(_, host)| host);
+    match header_text(&req.headers, "host") {
+        host if host != own_host => "/",
+        _ if uses_console(roles) || roles.is_empty() => "/admin",
+        _ => "/cm",
+    }
 }
 
 fn open_session(req: &Request, reply: Reply, secret: &str, until: partywall_model::Time) -> Result<Reply> {

@@ -99,6 +99,12 @@ fn users_are_managed_by_email_within_one_tenant() {
     assert!(shell.text("user reset-link bo@x.example -t acme").contains("/setup?token="));
     assert_eq!(shell.json("user deactivate bo@x.example -t acme")["active"], false);
     assert_eq!(shell.json("user list -q bo@ -t all").as_array().unwrap().len(), 2);
+    let waiting = json!({"email": "cy@x.example", "name": "Cy", "roles": [], "pending": true});
+    acme.admin.post("/users", waiting).created();
+    let approved = shell.json("user approve cy@x.example --role viewer -t acme");
+    assert_eq!((&approved["pending"], &approved["roles"]), (&json!(false), &json!(["viewer"])));
+    let spa = shell.json("app create Spa --public --redirect-uri https://spa.example/done -t acme");
+    assert_eq!((&spa["public"], &spa["clientSecret"]), (&json!(true), &json!("")));
     shell.text("user delete bo@x.example -t acme");
     acme.admin.get(&format!("/users/{ours}")).refused("NOT_FOUND");
     assert_eq!(globex.admin.get(&format!("/users/{theirs}")).ok()["active"], true);

@@ -163,3 +163,13 @@ fn review_takes_a_second_person_and_decides_what_counts() {
     server.db.sql(&format!("UPDATE evidence SET submitted_at = {}", (now() - DAY * 31).millis()));
     assert_eq!(pack.result(), "not_met");
 }
+
+#[test]
+fn an_upload_that_is_sent_again_under_its_key_is_kept_once() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let pack = Pack::in_prod(&acme.admin, one_file()).by(&acme.admin.with_header("idempotency-key", "k"));
+    assert_eq!(pack.upload("a.txt", "text").created(), pack.upload("a.txt", "text").created());
+    pack.upload("a.txt", "a longer text").refused("ALREADY_EXISTS");
+    assert_eq!(acme.admin.all("/evidence").len(), 1);
+}

@@ -72,12 +72,14 @@ fn a_backup_of_an_older_schema_is_migrated_as_it_is_restored() {
     server.succeeds(&["backup", "new"]);
     let mut archive = archives::Archive::parse(&fs::read_to_string(server.file("new")).unwrap());
     archive.header["schema"] = json!(1);
+    archive.lines.retain(|line| line["table"] != "tenant_fragments");
     let copy = Server::prepare(&[("PARTYWALL_MASTER_KEY", &master_key(&server))]);
     fs::write(copy.file("old"), archive.file()).unwrap();
     copy.succeeds(&["restore", "old"]);
     assert_eq!(copy.db.tables(), server.db.tables());
     let copy = copy.launched();
     acme.admin.at(&copy).patch("/retention", json!({"deletedRecordDays": 1})).ok();
+    assert_eq!(copy.operator().get("/tenants?q=cme").ok().column("slug"), ["acme"]);
 }
 
 #[test]

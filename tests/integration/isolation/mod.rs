@@ -212,6 +212,8 @@ impl World {
     /// A stranger whose session a call has ended signs in again.
     fn revive_strangers(&mut self) {
         for stranger in self.strangers.iter_mut().filter(|stranger| stranger.get("/me").status == 401) {
+            // The victim's codes, tried at its own account, have counted as wrong guesses.
+            self.server.db.sql("DELETE FROM throttles");
             let slug = stranger.email.split(['@', '.']).nth(1).unwrap();
             *stranger = Actor {
                 tenant: stranger.tenant.clone(),
@@ -226,6 +228,8 @@ impl World {
         let by_stranger =
             |row: &Vec<String>| self.strangers.iter().any(|stranger| row.contains(&stranger.id));
         rows.retain(|row| row[0] != "audit_checkpoints" && (row[0] != "audit" || by_stranger(row)));
+        // Nor does it note a key's last use within the request that used it.
+        rows.iter_mut().filter(|row| row[0] == "api_keys").for_each(|row| drop(row.pop()));
         rows
     }
 
@@ -303,7 +307,7 @@ impl World {
                 assert!(call.page || reply.json()["error"] == "PERMISSION_DENIED", "{reply:?}");
                 eventually("the refusal's audit entry", || self.has_entry(&reply, "denied").then_some(()));
             }
-            assert_eq!(before, self.rows(), "a refused call changed the victim's rows");
+            assert_same_rows(&before, &self.rows());
         }
         let default =
             if call.kind == Kind::Public { self.server.nobody() } else { self.victim.admin.clone() };

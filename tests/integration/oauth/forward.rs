@@ -46,6 +46,10 @@ fn every_refusal_is_a_401_or_a_403() {
         "permission=nonsense",
         "tenant=acme&tenant=other",
         "tenant=%00",
+        "tenantId=other",
+        "permision=edm.write",
+        "permission=",
+        "service=",
     ];
     for guard in foreign.iter().map(String::as_str).chain(others) {
         assert_eq!(forward(&user, "GET", "/", guard).status, 403, "{guard}");

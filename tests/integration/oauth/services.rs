@@ -59,6 +59,14 @@ fn the_registry_maps_in_both_directions() {
     let look_up = |query: &str| service.with_secret_in_header().get(&format!("^/oauth/tenants?{query}")).ok();
     assert_eq!(look_up("externalId=ext-acme").column("tenantId"), [acme.id.as_str()]);
     assert_eq!(look_up(&format!("tenant={}", globex.id)).column("externalId"), ["ext-globex"]);
+    assert_eq!(look_up("tenantId=globex").column("externalId"), ["ext-globex"]);
+    for slip in ["externalId=", "tenantId=", "external_id=ext-acme"] {
+        assert_eq!(
+            service.with_secret_in_header().get(&format!("^/oauth/tenants?{slip}")).status,
+            400,
+            "{slip}"
+        );
+    }
     assert_eq!(look_up("tenant=other"), look_up("externalId=ext-other"));
     assert_eq!(service.with_secret_in_header().all("^/oauth/tenants?limit=1").len(), 2);
     assert_fails(&Client::app(&acme).with_secret_in_header().get("^/oauth/tenants"), "unauthorized_client");
@@ -66,6 +74,7 @@ fn the_registry_maps_in_both_directions() {
     operator.put(&service.entry(&other), json!({"externalId": "ext-acme"})).refused("ALREADY_EXISTS");
     operator.put(&service.entry(&other), json!({"externalId": "two\r\nlines"})).invalid("externalId");
     assert_eq!(operator.put(&service.entry(&other), json!({"enabled": false})).ok()["externalId"], "other");
+    assert_eq!(operator.put(&service.entry(&other), json!({"externalId": "o-1"})).ok()["enabled"], false);
     assert_eq!(look_up("").column("tenantSlug"), ["acme", "globex"]);
 }
 

@@ -73,7 +73,13 @@ fn undefined_and_errors_deny_and_say_so_without_quoting_anything() {
         assert!(acme.admin.get(&path).refused("POLICY_DENIED").contains("ended in an error"));
     }
     assert_eq!(acme.admin.all("/records/people").len(), 1);
+    assert!(acme.admin.all("/records/people?filter[n]=s3cret").is_empty());
     assert!(!json!(acme.audit("")).to_string().contains("s3cret"));
+
+    acme.enforce("allow if 1 / 0 == 1");
+    for list in ["/records/people", "/records/people?filter[n]=none"] {
+        assert!(acme.admin.get(list).refused("POLICY_DENIED").contains("ended in an error"));
+    }
 }
 
 #[test]
@@ -132,8 +138,16 @@ fn denying_everything_shields_nobody_and_can_be_mended() {
         "/policies",
         "/compliance/pending-approvals",
         "/organizations/current",
+        "/api-keys",
+        "/oauth/apps",
+        "/partners",
+        "/outsiders",
     ] {
         admin.get(path).ok();
+    }
+    for page in ["^/admin/apps", &format!("^/admin/apps/{}", app.id), "^/admin/apps/keys", "^/admin/partners"]
+    {
+        assert_eq!(admin.get(page).status, 200, "{page}");
     }
     for path in [
         format!("/api-keys/{}", key.id),

@@ -33,6 +33,23 @@ fn an_opa_bundle_brings_its_data_in_either_dialect() {
 }
 
 #[test]
+fn data_that_was_packed_one_directory_too_deep_is_refused() {
+    let server = Server::start();
+    let acme = Governed::new(&server, "acme");
+    let upload = |folder: &str, rules: &str| {
+        let (module, data) = (format!("{folder}p.rego"), format!("{folder}data.yaml"));
+        let source = format!("package partywall.authz\n{rules}");
+        let bundle = archive(&[(&module, &source), (&data, "blocked: [usr-1]")]);
+        acme.approver.send("POST", "/policies", "application/gzip", bundle)
+    };
+    for rules in ["allow if not data.blocked[0]", "import data.blocked\nallow if not blocked[0]"] {
+        assert!(upload("rules/", rules).refused("POLICY_INVALID").contains("`data.rules.blocked`"));
+        upload("", rules).created();
+    }
+    upload("rules/", "allow if not data.optional").created();
+}
+
+#[test]
 fn a_faulty_policy_is_refused_with_its_place() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");

@@ -51,7 +51,7 @@ pub struct Visit {
     /// The tenant that admitted an outsider, and its roles there. It hears of their refusals too.
     guest_of: OnceLock<(TenantId, Roles)>,
     /// Set if the request has an `Idempotency-Key`.
-    pub(crate) retry: OnceLock<crate::governance::idempotency::Retry>,
+    pub(crate) retry: OnceLock<Arc<crate::governance::idempotency::Retry>>,
 }
 
 impl Visit {
@@ -65,6 +65,20 @@ impl Visit {
             path: text::clip(path, 300),
             guest_of: OnceLock::new(),
             retry: OnceLock::new(),
+        })
+    }
+
+    /// The same request at the present time, to be authenticated again after its body took long.
+    pub fn renewed(&self) -> Arc<Self> {
+        Arc::new(Self {
+            pw: self.pw.clone(),
+            request_id: self.request_id.clone(),
+            ip: self.ip,
+            now: self.pw.now(),
+            method: self.method.clone(),
+            path: self.path.clone(),
+            guest_of: OnceLock::new(),
+            retry: self.retry.clone(),
         })
     }
 

@@ -20,6 +20,8 @@ pub enum Action {
     Delete,
     /// Ends a credential or someone's access, which a tenant's policy has no say over.
     Revoke,
+    /// Reads what can be revoked, which it has no say over either.
+    Survey,
 }
 
 /// What a policy is asked about.
@@ -117,7 +119,7 @@ impl Admitted {
     /// Step 4 alone, for operations that then `check` or `visible` each thing that they touch.
     pub(crate) async fn permit(self, permission: &str, action: Action) -> Result<Access> {
         self.require(permission)?;
-        if action == Action::Read && !self.ctx.spanning {
+        if matches!(action, Action::Read | Action::Survey) && !self.ctx.spanning {
             self.note_visit(permission).await?;
         }
         if let Some(retry) = self.ctx.retry.get() {
@@ -146,7 +148,8 @@ impl Access {
     ) -> Result<Vec<T>> {
         let resources: Vec<Resource<'_>> =
             items.iter().map(|item| Resource { kind, ..resource(item) }).collect();
-        let mut allowed = policies::gate::readable(self, &self.permission, &resources).await?.into_iter();
+        let mut allowed =
+            policies::gate::readable(self, &self.permission, kind, &resources).await?.into_iter();
         items.retain(|_| allowed.next().unwrap_or(false));
         Ok(items)
     }

@@ -108,14 +108,14 @@ pub async fn create(ctx: &Ctx, new: NewApp) -> Result<AppWithSecret> {
 }
 
 pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<App>> {
-    let access = ctx.authorize(Permission::AppRead, Action::Read).await?;
+    let access = ctx.authorize(Permission::AppRead, Action::Survey).await?;
     let pager = access.pager("apps", page)?;
     Ok(pager
         .page(store::apps::list(&access.read(), pager.after(), pager.fetch()).await?, |app| app.id.clone()))
 }
 
 pub async fn get(ctx: &Ctx, id: &AppId) -> Result<App> {
-    let access = ctx.authorize_on(Permission::AppRead, Action::Read, id.as_str()).await?;
+    let access = ctx.authorize_on(Permission::AppRead, Action::Survey, id.as_str()).await?;
     store::apps::get(&access.read(), id).await?.found()
 }
 

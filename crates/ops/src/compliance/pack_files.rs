@@ -30,7 +30,9 @@ pub fn read_document<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
         },
     };
     options.alias_limits.max_total_replayed_events = MAX_VALUES;
-    serde_saphyr::from_str_with_options(text, options).map_err(|error| fault(&error.without_snippet()))
+    serde_saphyr::from_str_with_options(text, options).map_err(|error| {
+        fault(&error.without_snippet().render_with_formatter(&serde_saphyr::UserMessageFormatter))
+    })
 }
 
 /// What [`read_document`] reads back as the same value.

@@ -7,7 +7,7 @@
 
 use std::{
     sync::{
-        OnceLock,
+        Arc, OnceLock,
         atomic::{AtomicBool, Ordering::SeqCst},
     },
     time::Duration,
@@ -86,13 +86,15 @@ pub async fn once<R: AsRef<[u8]>>(
         crypto::hash(key)
     );
     let parts: String = request.iter().map(crypto::hash).collect();
-    let retry = ctx.retry.get_or_init(|| Retry {
-        key_hash: pw.vault.tag(&[&label]),
-        // Keyed, since the request may hold a password.
-        request_hash: pw.vault.tag(&[&label, &parts]),
-        label,
-        scope: OnceLock::new(),
-        claimed: false.into(),
+    let retry = ctx.retry.get_or_init(|| {
+        Arc::new(Retry {
+            key_hash: pw.vault.tag(&[&label]),
+            // Keyed, since the request may hold a password.
+            request_hash: pw.vault.tag(&[&label, &parts]),
+            label,
+            scope: OnceLock::new(),
+            claimed: false.into(),
+        })
     });
     let result = operation.await;
     let Some(scope) = retry.scope.get() else { return result.map(Outcome::First) };

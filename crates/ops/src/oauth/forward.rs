@@ -37,8 +37,10 @@ pub struct Guard {
     pub service: Option<String>,
     pub permission: Option<String>,
     /// An id or a slug. It selects, like `tenantId`.
+    #[serde(alias = "tenantId")]
     pub tenant: Option<String>,
     /// An id or a ref. It selects, like `projectId`.
+    #[serde(alias = "projectId")]
     pub project: Option<String>,
 }
 

@@ -88,7 +88,7 @@ pub(super) async fn tenants_of(ctx: &Ctx, service: &App) -> Result<Vec<TenantId>
 pub struct RegistrationChange {
     /// The tenant's slug at first, unless given.
     pub external_id: Option<String>,
-    /// True unless given. False stops the service's tokens there, and keeps its storage.
+    /// True at first, unless given. False stops the service's tokens there, and keeps its storage.
     pub enabled: Option<bool>,
 }
 
@@ -122,7 +122,8 @@ pub async fn put(
     if holder.is_some_and(|holder| holder.tenant_id != *tenant) {
         return Err(Code::AlreadyExists.says("The service knows another organization by this externalId"));
     }
-    store::oauth::registry::put(&db, &service, &external_id, change.enabled.unwrap_or(true), ctx.now).await?;
+    let enabled = change.enabled.unwrap_or_else(|| before.as_ref().is_none_or(|before| before.enabled));
+    store::oauth::registry::put(&db, &service, &external_id, enabled, ctx.now).await?;
     let after = store::oauth::registry::get(&db, id).await?.found()?;
     access
         .record(&db, [Event::on("service.register", id).with("name", &service.name).change(before, &after)])
@@ -146,6 +147,7 @@ pub async fn remove(ctx: &Ctx, id: &AppId, tenant: &TenantId) -> Result<()> {
 #[serde(rename_all = "camelCase")]
 pub struct RegistryFilter {
     /// An id or a slug.
+    #[serde(alias = "tenantId")]
     pub tenant: Option<String>,
     #[serde(alias = "tenant_external_id")]
     pub external_id: Option<String>,

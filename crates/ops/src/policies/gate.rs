@@ -20,7 +20,7 @@ pub async fn check(
 ) -> Result<()> {
     let question = question(caller, permission, action, resource);
     require_default_policy(&question)?;
-    if action == Action::Revoke || question.is_beyond_policy() {
+    if matches!(action, Action::Revoke | Action::Survey) || question.is_beyond_policy() {
         return Ok(());
     }
     let engines = &caller.ctx.pw.policies;
@@ -34,29 +34,39 @@ pub async fn check(
 
 /// For each resource, whether it may be read. If the policy could not judge one of them the whole
 /// list is refused, since leaving it out would pass an incomplete list off as complete.
-pub async fn readable(caller: &Admitted, permission: &str, resources: &[Resource<'_>]) -> Result<Vec<bool>> {
-    let about = |resource: &Resource<'_>| question(caller, permission, Action::Read, *resource).input();
-    let Some(first) = resources.first() else { return Ok(Vec::new()) };
+///
+/// An error on one item only hides that item, or a filter could probe it. A policy that fails
+/// whatever the item is found out by also asking it about a blank one.
+pub async fn readable(
+    caller: &Admitted,
+    permission: &str,
+    kind: &str,
+    resources: &[Resource<'_>],
+) -> Result<Vec<bool>> {
     // A list is of one kind in one tenant, so the default policy's answer for one item holds for all.
-    let first = question(caller, permission, Action::Read, *first);
-    require_default_policy(&first)?;
-    if first.is_beyond_policy() {
+    let blank =
+        question(caller, permission, Action::Read, Resource { kind, id: Some(""), ..Resource::default() });
+    require_default_policy(&blank)?;
+    if blank.is_beyond_policy() {
         return Ok(vec![true; resources.len()]);
     }
     let engines = &caller.ctx.pw.policies;
-    for resource in resources {
-        if !engines.samples.offer(&Question { resource: *resource, ..first }) {
+    let each = || resources.iter().map(|resource| Question { resource: *resource, ..blank });
+    for question in each() {
+        if !engines.samples.offer(&question) {
             break;
         }
     }
     let Some(own) = in_force::of(caller).await? else { return Ok(vec![true; resources.len()]) };
-    let inputs = resources.iter().map(about).collect::<Result<_>>()?;
+    let inputs = each().chain([blank]).map(|question| question.input()).collect::<Result<_>>()?;
     let decisions = engines.sandbox.decide_batch(&own.policy, inputs).await;
-    if let Some(unjudged) = decisions.iter().find(|decision| !decision.is_judgement()) {
-        let list = Question { resource: Resource { id: None, ..first.resource }, ..first };
-        return Err(refusal(&list, own.version, unjudged));
+    let allowed: Vec<bool> = decisions.iter().take(resources.len()).map(Decision::is_allow).collect();
+    let broken =
+        decisions.last().filter(|last| matches!(last, Decision::Error(_)) && !allowed.contains(&true));
+    match decisions.iter().find(|decision| !decision.is_judgement()).or(broken) {
+        Some(failure) => Err(refusal(&blank, own.version, failure)),
+        None => Ok(allowed),
     }
-    Ok(decisions.iter().map(Decision::is_allow).collect())
 }
 
 fn question<'a>(
@@ -71,7 +81,7 @@ fn question<'a>(
         principal: caller.ctx.principal(),
         grant: &caller.grant,
         action: match action {
-            Action::Read => "read",
+            Action::Read | Action::Survey => "read",
             Action::Create => "create",
             Action::Update => "update",
             Action::Delete | Action::Revoke => "delete",

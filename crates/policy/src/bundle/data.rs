@@ -34,11 +34,13 @@ impl Data {
             },
         };
         options.alias_limits.max_total_replayed_events = MAX_DATA_VALUES;
-        let value =
-            serde_saphyr::from_str_with_options(text, options).map_err(|error| match error.location() {
-                Some(location) => PolicyError::at(name, location.line(), error.without_snippet()),
-                None => PolicyError::in_file(name, error.without_snippet()),
-            })?;
+        let value = serde_saphyr::from_str_with_options(text, options).map_err(|error| {
+            let cause = error.without_snippet().render_with_formatter(&serde_saphyr::UserMessageFormatter);
+            match error.location() {
+                Some(location) => PolicyError::at(name, location.line(), cause),
+                None => PolicyError::in_file(name, cause),
+            }
+        })?;
         self.mount(name, value)
     }
 

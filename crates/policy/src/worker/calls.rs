@@ -6,11 +6,12 @@
 
 use std::collections::HashSet;
 
-use regorus::unstable::{BUILTINS, Expr, ExprRef, Literal, Module, Query, Rule, RuleAssign, RuleHead};
+use regorus::unstable::{BUILTINS, Expr, Module};
 
 use super::{
     faults,
     rules::{Definition, path_of},
+    syntax::expressions,
 };
 use crate::{PolicyError, Purpose};
 
@@ -23,9 +24,11 @@ const NEVER: [&str; 3] = ["http.send", "opa.runtime", "test.sleep"];
 pub(super) fn check(definitions: &[Definition], purpose: Purpose) -> Result<(), PolicyError> {
     let functions: HashSet<_> = definitions.iter().filter(|d| d.is_function).map(|d| &d.path[..]).collect();
     for definition in definitions {
-        let mut calls = Calls::default();
-        calls.in_rule(&definition.rule);
-        for callee in calls.0 {
+        let callees = expressions(&definition.rule).into_iter().filter_map(|expr| match expr {
+            Expr::Call { fcn, .. } => Some(fcn),
+            _ => None,
+        });
+        for callee in callees {
             let path = path_of(callee);
             if functions.contains(&resolve(&definition.module, &path)[..]) {
                 continue;
@@ -60,85 +63,5 @@ fn resolve(module: &Module, path: &[String]) -> Vec<String> {
         Some(target) => target,
         None if first == "data" => rest.to_vec(),
         None => [&path_of(&module.package.refr), path].concat(),
-    }
-}
-
-/// The callee of every call. The parser bounds how deep this recurses.
-#[derive(Default)]
-struct Calls<'a>(Vec<&'a Expr>);
-
-impl<'a> Calls<'a> {
-    fn in_rule(&mut self, rule: &'a Rule) {
-        let (head, bodies) = match rule {
-            Rule::Default { value, .. } => return self.in_expr(value),
-            Rule::Spec { head, bodies, .. } => (head, bodies),
-        };
-        let value = |assign: &'a Option<RuleAssign>| assign.as_ref().map(|assign| &assign.value);
-        match head {
-            RuleHead::Compr { refr, assign, .. } => self.in_all([refr].into_iter().chain(value(assign))),
-            RuleHead::Set { refr, key, .. } => self.in_all([refr].into_iter().chain(key)),
-            RuleHead::Func { args, assign, .. } => self.in_all(args.iter().chain(value(assign))),
-        }
-        for body in bodies {
-            self.in_all(value(&body.assign));
-            self.in_query(&body.query);
-        }
-    }
-
-    fn in_query(&mut self, query: &'a Query) {
-        for statement in &query.stmts {
-            match &statement.literal {
-                Literal::SomeVars { .. } => {}
-                Literal::SomeIn { key, value, collection, .. } => {
-                    self.in_all(key.iter().chain([value, collection]))
-                }
-                Literal::Expr { expr, .. } | Literal::NotExpr { expr, .. } => self.in_expr(expr),
-                Literal::Every { domain, query, .. } => {
-                    self.in_expr(domain);
-                    self.in_query(query);
-                }
-            }
-            self.in_all(statement.with_mods.iter().flat_map(|with| [&with.refr, &with.r#as]));
-        }
-    }
-
-    fn in_all(&mut self, exprs: impl IntoIterator<Item = &'a ExprRef>) {
-        exprs.into_iter().for_each(|expr| self.in_expr(expr));
-    }
-
-    fn in_expr(&mut self, expr: &'a Expr) {
-        match expr {
-            Expr::String { .. }
-            | Expr::RawString { .. }
-            | Expr::Number { .. }
-            | Expr::Bool { .. }
-            | Expr::Null { .. }
-            | Expr::Var { .. } => {}
-            Expr::Call { fcn, params, .. } => {
-                self.0.push(fcn);
-                self.in_all([fcn].into_iter().chain(params));
-            }
-            Expr::Array { items, .. } | Expr::Set { items, .. } => self.in_all(items),
-            Expr::Object { fields, .. } => {
-                self.in_all(fields.iter().flat_map(|(_, key, value)| [key, value]))
-            }
-            Expr::ArrayCompr { term, query, .. } | Expr::SetCompr { term, query, .. } => {
-                self.in_expr(term);
-                self.in_query(query);
-            }
-            Expr::ObjectCompr { key, value, query, .. } => {
-                self.in_all([key, value]);
-                self.in_query(query);
-            }
-            Expr::UnaryExpr { expr, .. } | Expr::RefDot { refr: expr, .. } => self.in_expr(expr),
-            Expr::RefBrack { refr: lhs, index: rhs, .. }
-            | Expr::BinExpr { lhs, rhs, .. }
-            | Expr::BoolExpr { lhs, rhs, .. }
-            | Expr::ArithExpr { lhs, rhs, .. }
-            | Expr::AssignExpr { lhs, rhs, .. } => self.in_all([lhs, rhs]),
-            Expr::Membership { key, value, collection, .. } => {
-                self.in_all(key.iter().chain([value, collection]))
-            }
-        }
     }
 }

@@ -13,7 +13,7 @@ use std::{
 use regorus::{Engine, Value};
 use serde_json::value::RawValue;
 
-use super::{calls, faults::from_regorus, rules::Definition};
+use super::{calls, faults::from_regorus, placement, rules::Definition};
 use crate::{Bundle, Decision, PolicyError, Purpose, TestOutcome, TestResult, error::clip};
 
 /// How long a batch may keep the worker before other tenants get a turn.
@@ -40,6 +40,7 @@ impl Compiled {
         engine.add_data_json(&data).map_err(from_regorus)?;
         let definitions = Definition::all(engine.get_modules());
         calls::check(&definitions, Purpose::Access)?;
+        placement::check(&definitions, bundle.data())?;
         let name = bundle.entrypoint();
         if !definitions.iter().any(|rule| !rule.is_function && rule.path.iter().eq(name.split('.'))) {
             return Err(PolicyError::new(format!("the entrypoint `{name}` names no rule in this policy")));

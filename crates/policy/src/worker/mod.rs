@@ -9,7 +9,9 @@ mod compiled;
 mod confine;
 mod explain;
 mod faults;
+mod placement;
 mod rules;
+mod syntax;
 
 use std::{
     collections::HashMap,

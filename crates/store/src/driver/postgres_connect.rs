@@ -118,7 +118,8 @@ fn tls(verify: bool, root: Option<&str>) -> Result<ClientConfig> {
 }
 
 pub async fn check_role(client: &Object) -> Result<()> {
-    let sql = "SELECT rolname::text, rolsuper OR rolbypassrls, current_setting('server_encoding')
+    let sql = "SELECT rolname::text, rolsuper OR rolbypassrls, current_setting('server_encoding'),
+                   coalesce(has_schema_privilege(current_schema(), 'CREATE'), false)
                FROM pg_roles WHERE rolname = current_user";
     for row in client.query_typed(sql, &[]).await.map_err(failed)? {
         let (role, bypasses, encoding): (String, bool, String) = (row.get(0), row.get(1), row.get(2));
@@ -126,7 +127,12 @@ pub async fn check_role(client: &Object) -> Result<()> {
             return Err(Error::invalid(format!(
                 "The database role `{role}` in PARTYWALL_DATABASE_URL would bypass row security. Make one that \
                  does not: CREATE ROLE partywall LOGIN PASSWORD '…' NOSUPERUSER NOBYPASSRLS; \
-                 CREATE DATABASE partywall OWNER partywall;"
+                 CREATE DATABASE partywall OWNER partywall ENCODING 'UTF8';"
+            )));
+        }
+        if !row.get::<_, bool>(3) {
+            return Err(invalid(format!(
+                "the role `{role}` may not create tables here; make it the database's owner"
             )));
         }
         if encoding != "UTF8" {

@@ -82,7 +82,10 @@ enum Stage {
 }
 
 fn stale() -> Error {
-    Error::invalid("This sign-in took too long, or was started in another browser; start it again")
+    Error::invalid(
+        "This sign-in took too long, or was started in another browser or on a site that is not among a \
+         service's redirect URIs; start it again",
+    )
 }
 
 impl Ticket {
