@@ -39,7 +39,7 @@ fn a_service_gets_tokens_for_one_enabled_tenant_at_a_time() {
     in_acme.get("/records/people").refused("PERMISSION_DENIED");
     operator.put(&service.entry(&acme), json!({"enabled": false})).ok();
     in_acme.get("/storage/private/plan").refused("UNAUTHENTICATED");
-    assert_eq!(operator.put(&service.entry(&acme), json!({})).ok()["externalId"], "ext-acme");
+    assert_eq!(operator.put(&service.entry(&acme), json!({"enabled": true})).ok()["externalId"], "ext-acme");
     holder("acme").get("/storage/private/plan").ok();
     operator.post(&format!("{path}/rotate-secret"), json!({})).ok();
     in_globex.get("/storage/private").refused("UNAUTHENTICATED");

@@ -37,11 +37,12 @@ pub struct Guard {
     pub service: Option<String>,
     pub permission: Option<String>,
     /// An id or a slug. It selects, like `tenantId`.
-    #[serde(alias = "tenantId")]
     pub tenant: Option<String>,
     /// An id or a ref. It selects, like `projectId`.
-    #[serde(alias = "projectId")]
     pub project: Option<String>,
+    /// As at any other route.
+    #[serde(rename = "tenantId")]
+    pub tenant_id: Option<String>,
 }
 
 /// The request that the proxy holds.
@@ -131,7 +132,8 @@ async fn select(ctx: &mut Ctx, guard: &Guard, uri: &str) -> Result<()> {
         ctx.project.and("project", name)?;
     }
     let query = uri.split_once('?').map_or("", |(_, query)| query);
-    for (name, value) in url::form_urlencoded::parse(query.as_bytes()) {
+    let by_id = guard.tenant_id.iter().map(|id| ("tenantId".into(), id.into()));
+    for (name, value) in url::form_urlencoded::parse(query.as_bytes()).chain(by_id) {
         if matches!(&*name, "tenantId" | "projectId") {
             partywall_model::json::check_text(&value)?;
         }
