@@ -48,6 +48,11 @@ for (const zone of zones) {
     note.className = text ? "notice bad" : "";
   };
   showFailure(failedBeforeReload[key] ?? "");
+  if (key in failedBeforeReload) {
+    if (!note.textContent) Object.assign(note, { textContent: "Uploaded.", className: "notice good" });
+    zone.scrollIntoView({ block: "center" });
+    input.focus({ preventScroll: true });
+  }
 
   /** @param {File[]} files */
   const upload = async (files) => {

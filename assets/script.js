@@ -18,6 +18,18 @@ for (const dialog of document.querySelectorAll("dialog")) {
 // A form far down the page must not hide why it was refused.
 document.querySelector("form .notice.bad")?.scrollIntoView({ block: "nearest" });
 
+document.querySelector(".side [aria-current]")?.scrollIntoView({ block: "nearest" });
+
+// A second click must not send a form twice. A download leaves the page standing, so the guard lapses.
+const sent = new WeakSet();
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (!(form instanceof HTMLFormElement) || form.method !== "post") return;
+  if (sent.has(form)) return event.preventDefault();
+  sent.add(form);
+  setTimeout(() => sent.delete(form), 5000);
+});
+
 document.addEventListener("click", ({ target }) => {
   if (!(target instanceof Element)) return;
   for (const menu of all(document, ".menu[open]")) {
@@ -122,3 +134,49 @@ for (const group of all(document, "[data-conflict]")) {
   group.addEventListener("change", explain);
   explain();
 }
+
+// A form that is sent after the session has ended leads to signing in. What was typed waits in this
+// tab meanwhile, passwords and files aside, and comes back for the same person on the same page.
+const DRAFT = "draft";
+const reader = document.querySelector(".who")?.textContent;
+const place = location.pathname + location.search;
+
+/** @param {HTMLFormElement} form */
+const fieldsOf = (form) =>
+  /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll("input, select, textarea")]).filter(
+    ({ type }) => !["hidden", "password", "file"].includes(type),
+  );
+
+/**
+ * Its action and what it is about, such as a record's id and version.
+ * @param {HTMLFormElement} form
+ */
+const identity = (form) =>
+  JSON.stringify(
+    [...form.querySelectorAll("input")]
+      .filter(({ type, name }) => type === "hidden" && name !== "csrf")
+      .map(({ name, value }) => [name, value]),
+  );
+
+/** @type {{reader: string, place: string, form: string, typed: [string, boolean][], held?: boolean} | null} */
+const draft = JSON.parse(sessionStorage.getItem(DRAFT) ?? "null");
+sessionStorage.removeItem(DRAFT);
+
+if (draft && !reader && (draft.held || new URLSearchParams(location.search).get("next") === draft.place)) {
+  sessionStorage.setItem(DRAFT, JSON.stringify({ ...draft, held: true }));
+} else if (draft?.held && draft.reader === reader && draft.place === place) {
+  const form = [...document.forms].find((each) => identity(each) === draft.form);
+  const fields = form ? fieldsOf(form) : [];
+  // If the choices have changed meanwhile, a tick could land on another one.
+  const fits = fields.every(({ type, value }, at) => !["checkbox", "radio"].includes(type) || value === draft.typed[at]?.[0]);
+  if (fits && fields.length === draft.typed.length) {
+    draft.typed.forEach(([value, checked], at) => Object.assign(fields[at] ?? {}, { value, checked }));
+    form?.closest("dialog")?.showModal();
+  }
+}
+
+document.addEventListener("submit", ({ target: form }) => {
+  if (!reader || !(form instanceof HTMLFormElement) || form.method !== "post") return;
+  const typed = fieldsOf(form).map(({ value, checked }) => [value, checked]);
+  if (typed.length > 0) sessionStorage.setItem(DRAFT, JSON.stringify({ reader, place, form: identity(form), typed }));
+});

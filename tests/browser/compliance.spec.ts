@@ -104,6 +104,7 @@ requirements:
   release();
   await expect(row(page, "contract & annex.pdf")).toContainText("No: waiting for review");
   await expect(contract.getByRole("status")).toContainText("blank.pdf was not uploaded. It is empty.");
+  await expect(contract.getByRole("status")).toBeInViewport();
 
   await insurance.getByLabel("Drop files here").setInputFiles({ name: "wrong.bin", mimeType: "text/plain", buffer: Buffer.alloc(3 << 20) });
   await row(page, "wrong.bin").getByRole("button", { name: "Remove" }).click();
@@ -130,6 +131,14 @@ requirements:
   await press(page, "Start a run");
   await expect(result(contract)).toHaveText("Met");
   await expect(result(insurance)).toHaveText("Excepted");
+  await expect(page.getByText("Something has changed since the last run")).toHaveCount(0);
+
+  await become(page, "compliance@acme.example");
+  await open(page, "Exceptions");
+  await row(page, "The broker is slow.").getByRole("button", { name: "End now" }).click();
+  await press(page, "End now");
+  await page.goto(portal);
+  await expect(page.getByText("Something has changed since the last run")).toBeVisible();
 
   await page.goto(firstRun ?? "");
   await press(page, "Replay");
@@ -156,6 +165,12 @@ test("a change to PROD waits, and then rolls back the same way", async ({ page }
   await check(page, "pack");
 
   await pack("compliance@acme.example");
+  await open(page, "Approvals");
+  await row(page, "the engine settings").getByRole("button", { name: "Approve" }).click();
+  await expect(page.getByRole("dialog")).toContainText("requireReview: true");
+  await check(page, "approve-overrides");
+  await page.keyboard.press("Escape");
+  await Promise.all([page.waitForEvent("load"), row(page, "the engine settings").getByRole("link").click()]);
   await press(page, "Approve", card(page, "Roll PROD back from version 2 to 1"));
   await expect(prod.getByRole("link")).toHaveText("Version 1");
   await complete(page, "Reject", { Comment: "Too strict for now." }, "Reject");

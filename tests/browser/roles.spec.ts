@@ -98,7 +98,7 @@ test("a manager changes settings, and does not overwrite a colleague unawares", 
   await expect(page.getByRole("alert")).toContainText("does not fit");
   await save(page, { "Opens at": "07:30", "Time zone": "Europe/Lisbon" });
   const stored = await page.request.get(`/api/v1/settings/opening-hours?projectId=${page.url().split("/").pop()}`);
-  expect((await stored.json()).value).toEqual({ opens: "07:30", closes: "18:00", timeZone: "Europe/Lisbon", weekends: true });
+  expect((await stored.json()).value).toEqual({ from: "07:30", through: "18:00", timeZone: "Europe/Lisbon", weekends: true });
   await save(other, { "Closes at": "20:00" });
   await expect(other.getByRole("alert")).toContainText("has changed since");
   await open(page, "Settings");

@@ -30,7 +30,9 @@ test("a refused sign-in keeps what was typed, and the device remembers the organ
 
 test("a suspended organization and a missing page say so", async ({ page }) => {
   await signIn(page, "admin@initech.example");
-  await expect(page.getByRole("alert")).toContainText("suspended");
+  await expect(heading(page)).toHaveText("This organization is not active");
+  await expect(page.getByRole("main")).toContainText("suspended");
+  await check(page, "suspended");
   await page.goto("/no/such/page");
   await expect(heading(page)).toHaveText("Page not found");
   await check(page, "not-found");
@@ -120,4 +122,19 @@ test("/admin/login pins the session to the chosen organization and role", async 
   await press(page, "Save");
   await expect(page.getByTitle("Change the environment or pack")).toContainText("Acme CorpSTAGING");
   expect((await page.goto(`/admin?tenantId=${globex}`))?.status()).toBe(403);
+});
+
+test("a form that outlives its session comes back filled in, and a double click sends it once", async ({ page }) => {
+  await signIn(page, "engineer@acme.example");
+  await open(page, "Projects");
+  await page.context().clearCookies({ name: "session" });
+  await complete(page, "New project", { Name: "Porto" }, "Create");
+  await expect(page.getByRole("main")).toContainText("Your session had ended");
+  await submitSignIn(page, "engineer@acme.example");
+  await expect(page.getByRole("dialog").getByLabel("Name")).toHaveValue("Porto");
+
+  const sends = await page.getByRole("dialog").locator("form").evaluate((form) =>
+    [1, 2].map(() => form.dispatchEvent(new SubmitEvent("submit", { bubbles: true, cancelable: true }))),
+  );
+  expect(sends).toEqual([true, false]);
 });

@@ -19,7 +19,7 @@ async fn list(req: &Request) -> Result<Reply> {
             .and_then(local_path)
             .map_or((&each.title).into(), |href| link(href, &each.title));
         parts![
-            pair(title, &each.message),
+            pair(title, html!(r#"<span class="lines">{}</span>"#, &each.message)),
             unread.then(|| badge(Tone::Info, "Unread")),
             time(each.created_at),
             unread.then(|| req.form("mark_read", "Mark as read").hidden("id", each.id.as_str()).button()),

@@ -53,7 +53,7 @@ async fn list(req: &Request) -> Result<Reply> {
         .empty("No exceptions", "Ask for one beside a requirement in the portal.")
         .pager(req.pager(&found.next_cursor));
     View::new("Exceptions")
-        .lead("Leave not to meet a requirement for a time. One holds from its approval until it expires.")
+        .lead("An exception excuses one requirement, from its approval until it expires.")
         .with(table)
         .reply()
 }

@@ -9,6 +9,7 @@ mod report;
 mod runs;
 mod trend;
 
+pub use pack::proposed;
 use partywall_model::compliance::packs::Pack;
 use partywall_ops::{
     compliance::progress,

@@ -10,10 +10,13 @@ use partywall_model::{
     sessions::Environment,
     tenants::TenantKind,
 };
-use partywall_ops::compliance::{
-    bindings::{self, Move, NewBinding},
-    packs::{self, ImportTarget, PackDetail},
-    read_document, write_yaml,
+use partywall_ops::{
+    compliance::{
+        bindings::{self, Move, NewBinding},
+        packs::{self, ImportTarget, PackDetail},
+        read_document, write_yaml,
+    },
+    paging,
 };
 
 use super::{
@@ -47,13 +50,15 @@ async fn show(req: &Request) -> Result<Reply> {
     let changes = changes
         .empty("Not bound", "Activating a version binds the pack.")
         .pager(req.pager(&history.next_cursor));
-    let versions =
-        detail.versions.iter().map(|each| parts![version_link(req, each.version), date(each.created_at)]);
+    let versions = detail
+        .versions
+        .iter()
+        .map(|each| parts![version_link(req, &id, each.version), date(each.created_at)]);
     let versions = Table::new(&["Version", "Defined"]).rows(versions);
     let view = View::new(&pack.name)
         .lead(detail.description.as_ref())
         .with(pending.map(|change| waiting(req, change)).collect::<Result<Html>>()?)
-        .with(environments(req, &detail, binding))
+        .with(environments(req, &detail, binding, &history))
         .with(columns(
             parts![Card::new("History").with(changes)],
             parts![
@@ -80,8 +85,8 @@ async fn show(req: &Request) -> Result<Reply> {
         .reply()
 }
 
-fn version_link(req: &Request, version: i64) -> Html {
-    link(&req.url(&format!("/admin/packs/{}/versions/{version}", pack_id(req))), format!("Version {version}"))
+fn version_link(req: &Request, pack: &PackId, version: i64) -> Html {
+    link(&req.url(&format!("/admin/packs/{pack}/versions/{version}")), format!("Version {version}"))
 }
 
 fn what(change: &BindingChange) -> String {
@@ -106,17 +111,21 @@ fn yaml(overrides: &Overrides) -> Result<String> {
     if *overrides == Overrides::default() { Ok(String::new()) } else { write_yaml(overrides) }
 }
 
-fn waiting(req: &Request, change: &BindingChange) -> Result<Html> {
-    let own = change.approval.as_ref().is_some_and(|approval| is_me(req, &approval.requested_by));
-    let withdraw = || req.form("withdraw", "Withdraw").hidden("id", change.id.as_str()).button();
-    let content = match (&change.overrides, change.version) {
+/// What a waiting change would put in force.
+pub fn proposed(req: &Request, change: &BindingChange) -> Result<Html> {
+    Ok(match (&change.overrides, change.version) {
         (Some(overrides), _) if *overrides == Overrides::default() => paragraph("No overrides would remain."),
         (Some(overrides), _) => pre(&yaml(overrides)?),
         (None, Some(version)) => {
-            paragraph(html!("{} is what PROD would require.", version_link(req, version)))
+            paragraph(html!("{} is what PROD would require.", version_link(req, &change.pack_id, version)))
         }
         (None, None) => paragraph("PROD would no longer be assessed by this pack."),
-    };
+    })
+}
+
+fn waiting(req: &Request, change: &BindingChange) -> Result<Html> {
+    let own = change.approval.as_ref().is_some_and(|approval| is_me(req, &approval.requested_by));
+    let withdraw = || req.form("withdraw", "Withdraw").hidden("id", change.id.as_str()).button();
     Ok(Card::new(&format!("Waits for approval: {}", what(change)))
         .note(html!("{}, {}", &change.created_by, time(change.created_at)))
         .action(req.can(Permission::PackManage).then(withdraw))
@@ -124,24 +133,36 @@ fn waiting(req: &Request, change: &BindingChange) -> Result<Html> {
             (req.can(Permission::PolicyApprove) && !own)
                 .then(|| decision(req, change.id.as_str(), "Approve", false)),
         )
-        .with(content)
+        .with(proposed(req, change)?)
         .into())
 }
 
-fn environments(req: &Request, detail: &PackDetail, binding: Option<&Binding>) -> Card {
+fn environments(
+    req: &Request,
+    detail: &PackDetail,
+    binding: Option<&Binding>,
+    history: &paging::Page<BindingChange>,
+) -> Card {
     let active_in = |environment: Environment| binding?.environments.get(&environment).copied();
     let cells = |&environment: &Environment| {
         let active = active_in(environment);
         let form = |action, label: &str| req.form(action, label).hidden("environment", environment.as_str());
         let step = |step, label: &str| form("step", label).hidden("step", step);
         let ahead = stage_before(environment).filter(|stage| active_in(*stage) > active);
+        let was_earlier = |change: &BindingChange| {
+            change.environment == Some(environment)
+                && change.status == BindingStatus::Superseded
+                && change.version.is_some_and(|version| Some(version) < active)
+        };
+        let is_whole = history.next_cursor.is_none() && !req.query.has("cursor");
+        let has_earlier = if is_whole { history.items.iter().any(was_earlier) } else { active > Some(1) };
         let mut choices: Vec<Choice> = (detail.versions.iter())
             .map(|each| Choice::new(&each.version.to_string(), &format!("Version {}", each.version)))
             .collect();
         choices.extend(active.map(|_| Choice::new("none", "None: retire the pack here")));
         let changes = parts![
             ahead.map(|stage| step("promote", &format!("Promote from {stage}")).button()),
-            (active > Some(1)).then(|| step("rollback", "Roll back").button()),
+            has_earlier.then(|| step("rollback", "Roll back").button()),
             step("choose", "Activate")
                 .field(Field::select("to", &format!("Version for {environment}"), choices))
                 .quiet()
@@ -153,7 +174,7 @@ fn environments(req: &Request, detail: &PackDetail, binding: Option<&Binding>) -
         let controls = changes.into_iter().filter(|_| req.can(Permission::PackManage)).chain(run).collect();
         parts![
             html!("<strong>{}</strong>", environment.as_str()),
-            active.map_or_else(|| muted("None"), |n| version_link(req, n)),
+            active.map_or_else(|| muted("None"), |n| version_link(req, &detail.pack.id, n)),
             row(controls)
         ]
     };
@@ -169,13 +190,13 @@ fn overrides(req: &Request, binding: Option<&Binding>) -> Result<Card> {
         Field::code("overrides", "Overrides").value(&current).attribute("placeholder", example).optional();
     let field = field.hint("YAML or JSON, with criteria by requirement key, corpus and engine.");
     Ok(Card::new("Overrides")
-        .note("For this organization alone, in every environment.")
         .action(
             req.can(Permission::PackManage)
                 .then(|| req.form("save_overrides", "Save").field(field).quiet().dialog("Edit overrides")),
         )
+        .with(paragraph(muted("For this organization alone, in every environment.")))
         .with(if current.is_empty() {
-            paragraph(muted("None: the pack applies as it is defined."))
+            paragraph("None: the pack applies as it is defined.")
         } else {
             pre(&current)
         }))

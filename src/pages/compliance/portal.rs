@@ -1,6 +1,7 @@
 //! The portal's first page: what a pack requires, and how far the organization has come.
 
 use partywall_model::compliance::{
+    EvidenceId, ExceptionId,
     evidence::{EvidenceStatus, MAX_BYTES},
     exceptions::ExceptionStatus,
     packs::Document,
@@ -21,6 +22,10 @@ pub fn pages() -> Vec<Page> {
 
 async fn home(req: &Request) -> Result<Reply> {
     let (ctx, environment) = (req.ctx()?, req.environment());
+    if !req.can(Permission::PackRead) {
+        let advice = "Ask an admin of your organization if you need to see what it must show.";
+        return View::new("Compliance portal").with(empty("Your role does not see packs", advice)).reply();
+    }
     let packs = progress::active_packs(ctx, environment).await?;
     let Some(id) = super::current_pack(req).await?.map(|pack| pack.id) else {
         let advice = format!("Packs that your organization activates in {environment} will show here.");
@@ -57,8 +62,9 @@ fn standing(req: &Request, pack: &Progress) -> Card {
     let files = pack.requirements.iter().flat_map(|each| &each.evidence).map(|each| &each.evidence);
     let approvals = pack.requirements.iter().filter_map(|each| each.exception.as_ref()?.approval.decided_at);
     let newest = files.map(|file| file.reviewed_at.unwrap_or(file.submitted_at)).chain(approvals).max();
-    let outdated =
-        newest > since || (run.pack_version, run.binding_version) != (pack.version, pack.binding_version);
+    let outdated = pack.requirements.iter().any(|each| has_lost_its_basis(req, each))
+        || newest > since
+        || (run.pack_version, run.binding_version) != (pack.version, pack.binding_version);
     let headline = format!("{} of {} met", tally.met, count(tally.total(), "requirement"));
     let excepted = (tally.excepted > 0).then(|| format!(", {} excepted", tally.excepted));
     let last = link(&req.url(&format!("/cm/runs/{}", run.id)), time(run.created_at));
@@ -68,10 +74,21 @@ fn standing(req: &Request, pack: &Progress) -> Card {
         excepted,
         last
     ))
-    .with(progress("Requirements met or excepted", (tally.met + tally.excepted) as i64, tally.total() as i64))
+    .with(progress("Requirements met", tally.met as i64, tally.total() as i64))
     .with(outdated.then(|| {
         notice(Tone::Info, "Something has changed since the last run. Start a new one to see the effect.")
     }))
+}
+
+/// Whether a file or an exception that counted in the last run no longer does.
+fn has_lost_its_basis(req: &Request, item: &RequirementProgress) -> bool {
+    let Some(assessment) = &item.assessment else { return false };
+    let counts = |id: &EvidenceId| {
+        item.evidence.iter().any(|each| each.evidence.id == *id && each.set_aside.is_none())
+    };
+    let holds = |id: &ExceptionId| item.exception.as_ref().is_some_and(|each| each.id == *id);
+    (req.can(Permission::EvidenceRead) && !assessment.evidence_ids.iter().all(counts))
+        || (req.can(Permission::ExceptionRead) && !assessment.exception_id.iter().all(holds))
 }
 
 fn requirement(req: &Request, pack: &Progress, item: &RequirementProgress) -> Html {

@@ -98,11 +98,11 @@ fn trend_of(newest: &RunSummary, runs: &[RunSummary]) -> Option<Card> {
 pub(super) fn particulars(run: &RunSummary) -> Vec<(&'static str, Html)> {
     vec![
         ("Results", trend::tally(run.tally)),
-        ("Assessed", html!("{}, by {}", time(run.created_at), &run.started_by)),
+        ("Assessed", pair(time(run.created_at), &run.started_by)),
         (
             "Against",
             format!(
-                "Version {} of the pack and version {} of the overrides, in {}",
+                "Version {} of the pack and version {} of its binding, in {}",
                 run.pack_version, run.binding_version, run.environment
             )
             .into(),
@@ -147,7 +147,14 @@ async fn comparison(req: &Request, run: &RunSummary) -> Result<Option<Card>> {
     let Some(other) = req.query.optional("with").or(before.map(|other| other.id.to_string())) else {
         return Ok(None);
     };
-    let differences = runs::compare(req.ctx()?, &other.as_str().into(), &run.id).await?.differences;
+    // Ids sort by time, and the earlier run comes first.
+    let (other_id, is_later) = (other.as_str().into(), other.as_str() > run.id.as_str());
+    let (earlier, later, headings) = if is_later {
+        (&run.id, &other_id, ["Requirement", "This run", "The later run"])
+    } else {
+        (&other_id, &run.id, ["Requirement", "The earlier run", "This run"])
+    };
+    let differences = runs::compare(req.ctx()?, earlier, later).await?.differences;
     let choice = |other: &RunSummary| {
         let when: String = other.created_at.to_string().replace('T', " ").chars().take(19).collect();
         Choice::new(other.id.as_str(), &format!("{when}, {}", other.environment))
@@ -158,7 +165,7 @@ async fn comparison(req: &Request, run: &RunSummary) -> Result<Option<Card>> {
     let row = |each: &Difference| {
         parts![pair(&each.title, &each.requirement), result(&each.before), result(&each.after)]
     };
-    let table = Table::new(&["Requirement", "That run", "This run"]).rows(differences.iter().map(row));
+    let table = Table::new(&headings).rows(differences.iter().map(row));
     let choose = Field::select("with", "Compare with", others.iter().map(choice).collect()).value(&other);
     Ok(Some(
         Card::new("Differences")

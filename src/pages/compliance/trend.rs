@@ -23,7 +23,7 @@ pub fn tally(tally: Tally) -> Html {
 pub fn chart(runs: &[&RunSummary]) -> Html {
     let runs: Vec<&RunSummary> = runs.iter().take(COLUMNS).rev().copied().collect();
     let percent = |share: f64| format!("{:.2}%", share * 100.0);
-    let slot = 1.0 / runs.len().max(8) as f64;
+    let slot = 1.0 / runs.len().max(4) as f64;
     let mut marks = Html::default();
     for (index, run) in runs.iter().enumerate() {
         let (left, mut top) = (slot * index as f64, 0.88);
@@ -41,7 +41,7 @@ pub fn chart(runs: &[&RunSummary]) -> Html {
                 count.to_string()
             ));
         }
-        if (runs.len() - 1 - index).is_multiple_of(runs.len().div_ceil(6)) {
+        if (runs.len() - 1 - index).is_multiple_of(runs.len().div_ceil(4)) {
             let day = day_and_month(run.created_at);
             marks.push(html!(
                 r#"<text x="{}" y="98%" text-anchor="middle">{}</text>"#,

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use data_encoding::BASE64URL_NOPAD;
-use partywall_model::{Error, Result};
+use partywall_model::{Error, Result, permissions::Permission};
 use partywall_ops::notifications;
 
 use super::{Area, Page, Request, Section, View, Viewer, reply::FLASH_COOKIE, with_query};
@@ -32,6 +32,8 @@ struct Person {
     roles: String,
     unread: i64,
     place: &'static str,
+    /// For someone in the portal who also has the console.
+    console: Option<String>,
 }
 
 #[derive(Template)]
@@ -198,16 +200,19 @@ async fn describe(req: &Request, viewer: &Viewer) -> Person {
         // The frame also goes round refusals, so it does without what is refused.
         unread: unread.await.map_or(0, |count| count.unread),
         place: if viewer.home() == "/cm" { "the portal" } else { "the console" },
+        console: (req.page.is_some_and(|page| page.area == Area::Portal) && viewer.home() != "/cm")
+            .then(|| req.url(viewer.home())),
     }
 }
 
 async fn context_badge(req: &Request, organization: &str) -> Html {
     let pack = compliance::current_pack(req).await.unwrap_or_default();
+    let pack = html!("<span>{}</span>", pack.as_ref().map_or("No pack", |pack| &pack.name));
     html!(
-        r#"<a class="context" href="{0}" title="Change the environment or pack"><span>{1}</span><span class="{2}">{2}</span><span>{3}</span></a>"#,
+        r#"<a class="context" href="{0}" title="Change the environment or pack"><span>{1}</span><span class="{2}">{2}</span>{3}</a>"#,
         req.url("/account/context"),
         organization,
         req.environment().as_str(),
-        pack.as_ref().map_or("No pack", |pack| &pack.name)
+        req.can(Permission::PackRead).then_some(pack)
     )
 }

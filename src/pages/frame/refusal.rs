@@ -90,7 +90,11 @@ async fn explain(mut req: Request, error: &Error) -> Result<Response> {
     }
     let error = guarded.as_ref().unwrap_or(error);
     if let Some(url) = detour(&req, error) {
-        return respond(&req, Reply::redirect(&url)?, StatusCode::OK).await;
+        let mut reply = Reply::redirect(&url)?;
+        if error.code == Code::Unauthenticated && req.visit.method == "POST" && req.path != "/logout" {
+            reply = reply.flash(&req, "Your session had ended. Sign in, and send the form again.")?;
+        }
+        return respond(&req, reply, StatusCode::OK).await;
     }
     if let Some(ctx) = &mut req.ctx {
         req.viewer = Viewer::of(ctx).await.ok();

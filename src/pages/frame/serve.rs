@@ -91,7 +91,9 @@ async fn act(page: &Page, req: &mut Request) -> Result<(Reply, StatusCode)> {
         Ok(reply) => return Ok((reply, StatusCode::OK)),
         Err(error) => error,
     };
-    if error.code == Code::Internal || error.code == Code::Unauthenticated && page.area != Area::Public {
+    // Nothing that is typed into the form would mend these.
+    let hopeless = if page.area == Area::Public { Code::TenantInactive } else { Code::Unauthenticated };
+    if error.code == Code::Internal || error.code == hopeless {
         return Err(error);
     }
     req.refusal = Some(error.clone());

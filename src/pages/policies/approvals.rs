@@ -8,7 +8,7 @@ use partywall_ops::{
     },
 };
 
-use crate::pages::prelude::*;
+use crate::pages::{compliance, prelude::*};
 
 pub fn pages() -> Vec<Page> {
     vec![
@@ -20,23 +20,21 @@ pub fn pages() -> Vec<Page> {
 
 async fn list(req: &Request) -> Result<Reply> {
     let found = approvals::pending(req.ctx()?, &req.paging()).await?;
-    let row = |approval: &Approval| {
-        let change = match approval.kind {
-            ApprovalKind::Policy => {
-                link(&req.url(&format!("/admin/policies/{}", approval.id)), &approval.summary)
-            }
-            ApprovalKind::Binding | ApprovalKind::Exception => Html::text(&approval.summary),
-        };
-        let kind = badge(Tone::Plain, &sentence_case(approval.kind.as_str()));
-        Ok(parts![
-            change,
-            kind,
+    let mut rows = Vec::new();
+    for approval in &found.items {
+        let (path, content) = particulars(req, approval).await?;
+        rows.push(parts![
+            path.map_or_else(
+                || Html::text(&approval.summary),
+                |path| link(&req.url(&path), &approval.summary)
+            ),
+            badge(Tone::Plain, &sentence_case(approval.kind.as_str())),
             pair(approval.requester(), time(approval.requested_at)),
-            row(vec![controls(req, approval)?])
-        ])
-    };
+            row(vec![controls(req, approval, &content)?])
+        ]);
+    }
     let table = Table::new(&["Change", "Kind", "Asked by", ""])
-        .rows(found.items.iter().map(row).collect::<Result<Vec<_>>>()?)
+        .rows(rows)
         .empty(
             "Nothing waits",
             "Changes to the policy or to what PROD requires, and requests for exceptions, show here.",
@@ -48,14 +46,31 @@ async fn list(req: &Request) -> Result<Reply> {
         .reply()
 }
 
+/// The page that shows a change whole, and what to show of it to whoever decides.
+async fn particulars(req: &Request, approval: &Approval) -> Result<(Option<String>, Html)> {
+    Ok(match approval.kind {
+        ApprovalKind::Policy => (Some(format!("/admin/policies/{}", approval.id)), Html::default()),
+        ApprovalKind::Exception => (None, Html::default()),
+        ApprovalKind::Binding => match bindings::get_change(req.ctx()?, &approval.id.as_str().into()).await {
+            Ok(change) => {
+                (Some(format!("/admin/packs/{}", change.pack_id)), compliance::proposed(req, &change)?)
+            }
+            // A policy may hide the pack, and must not close the queue through which it is mended.
+            Err(error) if error.code.is_refusal() => (None, paragraph(muted("You may not read this pack."))),
+            Err(error) => return Err(error),
+        },
+    })
+}
+
 /// The buttons for whoever may decide, on a page with the actions `approve` and `reject`.
-pub(super) fn controls(req: &Request, approval: &Approval) -> Result<Html> {
+pub(super) fn controls(req: &Request, approval: &Approval, content: &Html) -> Result<Html> {
     if !req.can(approval.kind.permission()) {
         return Ok(Html::default());
     }
     let form = |action, label| {
         let form = req.form(action, label).hidden("kind", approval.kind.as_str()).hidden("id", &approval.id);
         form.with(paragraph(&approval.summary))
+            .with(content.clone())
             .field(Field::area("comment", "Comment").optional().attribute("maxlength", "2000"))
     };
     let is_own = approval.requested_by == req.ctx()?.principal().id;

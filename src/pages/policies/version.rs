@@ -79,7 +79,7 @@ fn controls(req: &Request, policy: &PolicyVersion) -> Result<Html> {
                     .confirm("Withdraw this version?", "It will no longer wait for approval."),
             );
         } else {
-            controls.push(approvals::controls(req, &policy.approval)?);
+            controls.push(approvals::controls(req, &policy.approval, &Html::default())?);
         }
     }
     Ok(controls)

@@ -22,7 +22,7 @@ pub fn validate_roles_exist(roles: &Roles, custom: &[CustomRole]) -> Result<()> 
         |role: &&Role| matches!(role, Role::Custom(name) if custom.iter().all(|each| each.name != *name));
     match roles.iter().find(is_unknown) {
         Some(role) => Err(Error::invalid(format!(
-            "There is no role `{}`; GET /api/v1/roles lists the roles",
+            "There is no role `{}`; use a built-in role, such as staff, or one that the organization has defined",
             text::clip(role.as_str(), 80)
         ))),
         None => Ok(()),

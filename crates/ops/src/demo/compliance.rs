@@ -79,6 +79,7 @@ pub(super) async fn seed(stage: &Stage<'_>) -> Result<()> {
         "description": "Notes from a drill in the last year.",
         "criteria": {"evidence": {"min": 1, "maxAgeDays": 365}},
     }))?);
+    let stage = stage.hours_ago(26);
     Box::pin(packs::add_version(&stage.operator(), &pack, definition)).await?;
     // In PROD this waits for the compliance manager.
     activate(&stage.user("engineer@acme.example").await?, &pack, Environment::ALL, 2).await
@@ -86,23 +87,35 @@ pub(super) async fn seed(stage: &Stage<'_>) -> Result<()> {
 
 async fn acme(stage: &Stage<'_>, pack: &PackId) -> Result<()> {
     let engineer = stage.user("engineer@acme.example").await?;
-    let (portal, reviewer) =
-        (stage.user("portal@acme.example").await?, stage.user("compliance@acme.example").await?);
+    let cast = async |hours| {
+        let stage = stage.hours_ago(hours);
+        Ok::<_, Error>((
+            stage.user("portal@acme.example").await?,
+            stage.user("compliance@acme.example").await?,
+        ))
+    };
     activate(&engineer, &BASELINE.into(), Environment::ALL, 1).await?;
     run(&engineer, &BASELINE.into()).await?;
     activate(&engineer, pack, Environment::ALL, 1).await?;
+    let (portal, _) = cast(215).await?;
     run(&portal, pack).await?;
 
+    let (portal, _) = cast(170).await?;
     let (policy, schedule) =
         (submit(&portal, pack, POLICY).await?, submit(&portal, pack, BACKUP_SCHEDULE).await?);
-    submit(&stage.user("scanner@acme.example").await?, pack, ACCESS_REVIEW).await?;
+    submit(&stage.hours_ago(170).user("scanner@acme.example").await?, pack, ACCESS_REVIEW).await?;
     run(&portal, pack).await?;
 
+    let (portal, reviewer) = cast(121).await?;
+    // This is refused, so that the log has a refusal to show.
+    let own = evidence::review(&portal, &policy, Verdict::Approve, Review::default()).await;
+    portal.logging_refusals(own).await.ok();
     evidence::review(&reviewer, &policy, Verdict::Approve, Review::default()).await?;
     let why = comment("This shows that backups are made, not that one was restored.");
     evidence::review(&reviewer, &schedule, Verdict::Reject, why).await?;
     run(&portal, pack).await?;
 
+    let (portal, reviewer) = cast(50).await?;
     let ask = |requirement: &str, reason: &str, days: u32| {
         input(
             json!({"packId": pack, "requirement": requirement, "reason": reason, "expiresAt": portal.now + DAY * days}),

@@ -27,8 +27,8 @@ async fn setting_sections(stage: &Stage<'_>) -> Result<()> {
             "Opening hours",
             "project",
             json!({
-                "opens": time("Opens at", "09:00"),
-                "closes": time("Closes at", "17:00"),
+                "from": time("Opens at", "09:00"),
+                "through": time("Closes at", "17:00"),
                 "timeZone": choice("Time zone", &["Europe/Berlin", "Europe/Lisbon", "America/New_York"]),
                 "weekends": flag("Open at weekends", false),
             }),
@@ -149,7 +149,7 @@ async fn data(stage: &Stage<'_>) -> Result<()> {
         manager.project.and("projectId", &project.reference)?;
         add(&manager, "tickets", subjects.map(|subject| json!({"subject": subject, "status": "open"})))
             .await?;
-        let hours = json!({"value": {"opens": "08:00", "closes": "18:00", "timeZone": "Europe/Berlin", "weekends": false}});
+        let hours = json!({"value": {"from": "08:00", "through": "18:00", "timeZone": "Europe/Berlin", "weekends": false}});
         settings::put(&manager, "opening-hours", input(hours)?, &IfMatch::default()).await?;
     }
     let theme = json!({"value": {"accent": "#2f5fd0", "density": "compact"}});

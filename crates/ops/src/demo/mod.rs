@@ -7,7 +7,7 @@ mod people;
 mod policies;
 mod services;
 
-use std::{net::Ipv4Addr, sync::Arc};
+use std::{net::Ipv4Addr, sync::Arc, time::Duration};
 
 use partywall_model::{ids::TenantId, scope::CrossTenant};
 pub use people::{ACCOUNTS, Account, PASSWORD};
@@ -32,12 +32,12 @@ pub async fn seed(pw: &Partywall) -> Result<()> {
              give it an empty PARTYWALL_DATA_DIR",
         ));
     }
-    let stage = Stage { pw };
-    people::seed(&stage).await?;
-    content::seed(&stage).await?;
-    Box::pin(services::seed(&stage)).await?;
-    Box::pin(compliance::seed(&stage)).await?;
-    Box::pin(policies::seed(&stage)).await
+    let stage = Stage { pw, ago: Duration::ZERO };
+    people::seed(&stage.hours_ago(290)).await?;
+    content::seed(&stage.hours_ago(268)).await?;
+    Box::pin(services::seed(&stage.hours_ago(245))).await?;
+    Box::pin(compliance::seed(&stage.hours_ago(220))).await?;
+    Box::pin(policies::seed(&stage.hours_ago(3))).await
 }
 
 pub async fn is_present(pw: &Partywall) -> Result<bool> {
@@ -46,11 +46,21 @@ pub async fn is_present(pw: &Partywall) -> Result<bool> {
 
 struct Stage<'a> {
     pw: &'a Partywall,
+    /// The samples are dated over the last days. An audit log's time never runs backwards, so go in order.
+    ago: Duration,
 }
 
 impl Stage<'_> {
+    fn hours_ago(&self, hours: u64) -> Self {
+        Self { pw: self.pw, ago: Duration::from_hours(hours) }
+    }
+
     fn acting_as(&self, principal: Principal) -> Ctx {
-        Ctx::acting_as(&Visit::new(self.pw, Ipv4Addr::LOCALHOST.into(), "POST", "/demo"), Arc::new(principal))
+        let mut visit = Visit::new(self.pw, Ipv4Addr::LOCALHOST.into(), "POST", "/demo");
+        if let Some(visit) = Arc::get_mut(&mut visit) {
+            visit.now = visit.now - self.ago;
+        }
+        Ctx::acting_as(&visit, Arc::new(principal))
     }
 
     fn operator(&self) -> Ctx {

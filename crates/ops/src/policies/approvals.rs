@@ -203,7 +203,7 @@ fn closed(access: &Access, approval: Approval, status: ApprovalStatus, comment: 
 async fn tell_requester(access: &Access, db: &Db, approval: &Approval) -> Result<()> {
     let requester = store::users::get(db, &approval.requested_by.as_str().into()).await?;
     let Some(user) = requester.filter(|user| user.active) else { return Ok(()) };
-    let comment = approval.comment.as_ref().map(|comment| format!("\n\n{comment}")).unwrap_or_default();
+    let comment = approval.comment.as_ref().map(|comment| format!("\n“{comment}”")).unwrap_or_default();
     let decider = approval.decider().unwrap_or_default();
     let notice = Notice {
         kind: "approval.decided",

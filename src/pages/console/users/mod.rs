@@ -113,6 +113,9 @@ async fn invite(req: &Request) -> Result<Reply> {
         project_ids: posted_projects(req),
         ..NewUser::default()
     };
+    if new.roles.is_empty() {
+        return Err(Error::invalid("Choose at least one role"));
+    }
     let invited = users::create(req.ctx()?, new).await?;
     hand_over(req, &format!("{} is invited", invited.user.name), invited.setup_url, "/admin/users")
 }
