@@ -283,9 +283,11 @@ fn read_json(incoming: &mut Incoming) -> Result<Vec<(String, String)>> {
         if name == "tenantId" || name == "projectId" {
             let named: Option<String> = serde_json::from_str(value.get())
                 .map_err(|_| Error::invalid(format!("{name} must be a string")))?;
-            selectors.extend(named.map(|named| (name.clone(), named)));
+            selectors.extend(named.map(|named| (name.to_string(), named)));
         }
-        incoming.members.push((name, value.get().as_ptr().addr() - incoming.body.as_ptr().addr()));
+        incoming
+            .members
+            .push((name.into_owned(), value.get().as_ptr().addr() - incoming.body.as_ptr().addr()));
     }
     Ok(selectors)
 }

@@ -1,7 +1,7 @@
 //! JSON as text. A tenant's documents are checked, patched and filtered one level at a time and
 //! never become numbers in memory, so every digit and escape comes back as it was sent.
 
-use std::{collections::HashSet, fmt};
+use std::{borrow::Cow, fmt};
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Deserializer, de};
@@ -17,7 +17,11 @@ fn malformed(error: serde_json::Error) -> Error {
 }
 
 /// An object's members in order, repeated keys included.
-pub struct Members<'a>(pub Vec<(String, &'a RawValue)>);
+pub struct Members<'a>(pub Vec<(Cow<'a, str>, &'a RawValue)>);
+
+/// Borrowed, unless it has escapes.
+#[derive(Deserialize)]
+struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl<'de> Deserialize<'de> for Members<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -30,7 +34,11 @@ impl<'de> Deserialize<'de> for Members<'de> {
             }
 
             fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-                std::iter::from_fn(|| map.next_entry().transpose()).collect::<Result<_, _>>().map(Members)
+                let mut members = Vec::with_capacity(8);
+                while let Some((Key(key), value)) = map.next_entry()? {
+                    members.push((key, value));
+                }
+                Ok(Members(members))
             }
         }
         deserializer.deserialize_map(Visitor)
@@ -44,24 +52,26 @@ pub fn is_object(value: &RawValue) -> bool {
 /// Accepts a body that every reader will understand alike, and returns its members.
 pub fn check_object(body: &[u8]) -> Result<Members<'_>> {
     let body = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body);
-    let value: &RawValue = serde_json::from_slice(body).map_err(malformed)?;
-    if !is_object(value) {
+    if !body.trim_ascii_start().starts_with(b"{") {
+        serde_json::from_slice::<&RawValue>(body).map_err(malformed)?;
         return Err(Error::invalid("The body must be a JSON object"));
     }
-    check_members(value, 1)
+    check_members(serde_json::from_slice(body).map_err(malformed)?, 1)
 }
 
-fn check_members(object: &RawValue, depth: usize) -> Result<Members<'_>> {
-    let members: Members = serde_json::from_str(object.get()).map_err(malformed)?;
-    let mut seen = HashSet::with_capacity(members.0.len());
+fn check_members(members: Members<'_>, depth: usize) -> Result<Members<'_>> {
+    if members.0.len() > 1 {
+        let mut keys: Vec<&str> = members.0.iter().map(|(key, _)| &**key).collect();
+        keys.sort_unstable();
+        if let Some([key, _]) = keys.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(Error::invalid(format!("The key `{}` appears twice", text::clip(key, 80))));
+        }
+    }
     for (key, value) in &members.0 {
         check_text(key)?;
         // serde_json gives keys of this form a meaning of their own.
         if key.starts_with("$serde_json::private::") {
             return Err(Error::invalid("Keys that start with `$serde_json::private::` are reserved"));
-        }
-        if !seen.insert(key) {
-            return Err(Error::invalid(format!("The key `{}` appears twice", text::clip(key, 80))));
         }
         check_value(value, depth + 1)?;
     }
@@ -74,7 +84,7 @@ fn check_value(value: &RawValue, depth: usize) -> Result<()> {
         Some(b'{' | b'[') if depth > MAX_DEPTH => {
             Err(Error::invalid(format!("The body is nested more than {MAX_DEPTH} levels deep")))
         }
-        Some(b'{') => check_members(value, depth).map(drop),
+        Some(b'{') => check_members(serde_json::from_str(text).map_err(malformed)?, depth).map(drop),
         Some(b'[') => {
             let items: Vec<&RawValue> = serde_json::from_str(text).map_err(malformed)?;
             items.into_iter().try_for_each(|item| check_value(item, depth + 1))
@@ -98,7 +108,7 @@ pub fn merge_patch(target: Option<&RawValue>, patch: &RawValue) -> Result<Box<Ra
     if !is_object(patch) {
         return Ok(patch.to_owned());
     }
-    let mut merged: IndexMap<String, Option<Box<RawValue>>> = IndexMap::new();
+    let mut merged: IndexMap<Cow<'_, str>, Option<Box<RawValue>>> = IndexMap::new();
     if let Some(target) = target.filter(|target| is_object(target)) {
         let Members(members) = serde_json::from_str(target.get()).map_err(Error::internal)?;
         merged.extend(members.into_iter().map(|(key, value)| (key, Some(value.to_owned()))));
@@ -119,7 +129,7 @@ pub fn field_matches(document: &RawValue, field: &str, wanted: &str) -> bool {
     let member = |name: &str| members.iter().find(|(key, _)| key == name).map(|(_, value)| *value);
     if let Some(value) = member(field) {
         return match value.get().as_bytes().first() {
-            Some(b'"') => serde_json::from_str::<String>(value.get()).is_ok_and(|text| text == wanted),
+            Some(b'"') => serde_json::from_str(value.get()).is_ok_and(|Key(text)| text == wanted),
             Some(b'{' | b'[') => false,
             _ => value.get() == wanted,
         };

@@ -4,18 +4,14 @@ use std::{hash::Hash, sync::Arc};
 
 use partywall_model::{Result, ids::TenantId};
 use partywall_store::{Stamp, Store};
+use quick_cache::sync::Cache;
 
 /// The tenant is part of every key, so one tenant's entry can never answer for another.
-pub struct TenantCache<K, V>(moka::sync::Cache<(TenantId, K), (Stamp, Arc<V>)>);
+pub struct TenantCache<K, V>(Cache<(TenantId, K), (Stamp, Arc<V>)>);
 
-impl<K: Hash + Eq + Send + Sync + 'static, V: Send + Sync + 'static> TenantCache<K, V> {
-    pub fn new(capacity: u64) -> Self {
-        Self(
-            moka::sync::Cache::builder()
-                .max_capacity(capacity)
-                .eviction_policy(moka::policy::EvictionPolicy::lru())
-                .build(),
-        )
+impl<K: Hash + Eq, V> TenantCache<K, V> {
+    pub fn new(capacity: usize) -> Self {
+        Self(Cache::new(capacity))
     }
 
     /// `load` may depend only on what a commit with `Effect::Access` in `tenant` can change.

@@ -113,8 +113,8 @@ async fn declare(req: &Request) -> Result<Reply> {
 fn fields_of(record: &Record) -> Vec<(String, String)> {
     let mut members =
         serde_json::from_str::<Members>(record.data.get()).map(|members| members.0).unwrap_or_default();
-    members.sort_by_key(|(name, _)| !["name", "title", "subject"].contains(&name.as_str()));
-    members.into_iter().map(|(name, value)| (name, text::clip(&plain(value), 80))).collect()
+    members.sort_by_key(|(name, _)| !["name", "title", "subject"].contains(&&**name));
+    members.into_iter().map(|(name, value)| (name.into_owned(), text::clip(&plain(value), 80))).collect()
 }
 
 async fn list(req: &Request) -> Result<Reply> {

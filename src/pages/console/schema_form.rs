@@ -38,7 +38,9 @@ pub struct SchemaForm<'a> {
 }
 
 fn members(object: &RawValue) -> Option<Vec<(String, &RawValue)>> {
-    serde_json::from_str::<Members>(object.get()).ok().map(|members| members.0)
+    serde_json::from_str::<Members>(object.get())
+        .ok()
+        .map(|members| members.0.into_iter().map(|(key, value)| (key.into_owned(), value)).collect())
 }
 
 fn parsed(json: &RawValue) -> Value {

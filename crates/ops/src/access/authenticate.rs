@@ -3,7 +3,6 @@
 use std::{
     num::NonZeroU32,
     sync::{Arc, atomic::Ordering::Relaxed},
-    time::Duration,
 };
 
 use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
@@ -14,6 +13,7 @@ use partywall_model::{
     time::MINUTE,
 };
 use partywall_store::Effect;
+use quick_cache::sync::Cache;
 
 use super::{Admitted, Principal, TenantState};
 use crate::{
@@ -47,7 +47,7 @@ pub struct Memory {
     /// By the hash of the credential, under the tenant whose rows say who it is.
     pub(crate) principals: TenantCache<String, Principal>,
     pub(crate) tokens: tokens::Verified,
-    limiters: moka::sync::Cache<TenantId, Arc<DefaultDirectRateLimiter>>,
+    limiters: Cache<TenantId, Arc<DefaultDirectRateLimiter>>,
     quota: Option<Quota>,
     admin_token: Option<(String, Arc<Principal>)>,
 }
@@ -59,7 +59,7 @@ impl Memory {
             tenants: TenantCache::new(20_000),
             principals: TenantCache::new(50_000),
             tokens: tokens::Verified::default(),
-            limiters: moka::sync::Cache::builder().time_to_idle(Duration::from_secs(10)).build(),
+            limiters: Cache::new(50_000),
             quota: NonZeroU32::new(config.rate_limit).map(Quota::per_second),
             admin_token: config.admin_token.as_ref().map(admin),
         }
@@ -68,7 +68,9 @@ impl Memory {
     /// Spends one request of the tenant's rate limit.
     pub fn spend(&self, tenant: &TenantId) -> Result<()> {
         let Some(quota) = self.quota else { return Ok(()) };
-        let limiter = self.limiters.get_with_by_ref(tenant, || Arc::new(RateLimiter::direct(quota)));
+        let limiter = self
+            .limiters
+            .get_or_insert_with(tenant, || Ok::<_, Error>(Arc::new(RateLimiter::direct(quota))))?;
         limiter
             .check()
             .map_err(|_| Error::rate_limited("The organization is over its request limit; slow down", 1))

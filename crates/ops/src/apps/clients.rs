@@ -31,7 +31,7 @@ pub struct Client {
 
 pub(crate) struct Clients {
     /// A client never changes its tenant.
-    homes: moka::sync::Cache<AppId, TenantId>,
+    homes: quick_cache::sync::Cache<AppId, TenantId>,
     live: TenantCache<AppId, Client>,
     services_by_slug: TenantCache<String, AppId>,
     pub registrations: TenantCache<AppId, Registration>,
@@ -40,7 +40,7 @@ pub(crate) struct Clients {
 impl Default for Clients {
     fn default() -> Self {
         Self {
-            homes: moka::sync::Cache::new(50_000),
+            homes: quick_cache::sync::Cache::new(50_000),
             live: TenantCache::new(50_000),
             services_by_slug: TenantCache::new(1000),
             registrations: TenantCache::new(50_000),

@@ -5,6 +5,7 @@
 
 use partywall_model::{ids::TenantId, policies::PolicyId};
 use partywall_policy::{Bundle, Policy};
+use quick_cache::Weighter;
 
 use super::off_thread;
 use crate::{access::Admitted, cache::TenantCache, prelude::*};
@@ -13,16 +14,23 @@ const BUNDLE_BYTES: u64 = 64 << 20;
 
 pub(super) struct Cache {
     active: TenantCache<(), Option<(PolicyId, i64)>>,
-    bundles: moka::sync::Cache<(TenantId, PolicyId), Policy>,
+    bundles: quick_cache::sync::Cache<(TenantId, PolicyId), Policy, BySize>,
+}
+
+#[derive(Clone)]
+struct BySize;
+
+impl<K> Weighter<K, Policy> for BySize {
+    fn weight(&self, _: &K, policy: &Policy) -> u64 {
+        policy.size() as u64 + 512
+    }
 }
 
 impl Default for Cache {
     fn default() -> Self {
-        let bundles = moka::sync::Cache::builder()
-            .max_capacity(BUNDLE_BYTES)
-            .weigher(|_, policy: &Policy| u32::try_from(policy.size() + 512).unwrap_or(u32::MAX))
-            .eviction_policy(moka::policy::EvictionPolicy::lru());
-        Self { active: TenantCache::new(20_000), bundles: bundles.build() }
+        // The cache splits its budget between shards, and makes few for few items: each must fit the largest bundle.
+        let bundles = quick_cache::sync::Cache::with_weighter(128, BUNDLE_BYTES, BySize);
+        Self { active: TenantCache::new(20_000), bundles }
     }
 }
 

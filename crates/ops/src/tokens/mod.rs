@@ -38,16 +38,11 @@ pub(crate) struct Token {
 }
 
 /// By the token's hash.
-pub(crate) struct Verified(moka::sync::Cache<String, Arc<Token>>);
+pub(crate) struct Verified(quick_cache::sync::Cache<String, Arc<Token>>);
 
 impl Default for Verified {
     fn default() -> Self {
-        Self(
-            moka::sync::Cache::builder()
-                .max_capacity(50_000)
-                .eviction_policy(moka::policy::EvictionPolicy::lru())
-                .build(),
-        )
+        Self(quick_cache::sync::Cache::new(50_000))
     }
 }
 

@@ -150,7 +150,10 @@ fn rule_path(dotted: &str) -> String {
 
 fn run(engine: &mut Engine, rule: &str, input: Value) -> Result<Value, PolicyError> {
     engine.set_input(input);
-    engine.eval_rule(rule.to_owned()).map_err(from_regorus)
+    let value = engine.eval_rule(rule.to_owned()).map_err(from_regorus);
+    // Freed while it is in the processor's cache, and not when this tenant's turn comes again.
+    engine.set_input(Value::Undefined);
+    value
 }
 
 fn decision(result: Result<Value, PolicyError>) -> Decision {

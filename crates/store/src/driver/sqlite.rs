@@ -14,6 +14,7 @@ use parking_lot::Mutex;
 use partywall_model::{Error, Result};
 use rusqlite::{
     Connection, ErrorCode,
+    config::DbConfig,
     types::{Assign, ValueRef},
 };
 use tokio::sync::{Mutex as Queue, OwnedMutexGuard, oneshot};
@@ -64,17 +65,21 @@ fn connect(path: &Path, pragmas: &str) -> Result<Connection> {
     let connection = Connection::open(path).map_err(failed)?;
     connection.busy_timeout(BUSY_TIMEOUT).map_err(failed)?;
     connection.set_prepared_statement_cache_capacity(200);
+    // Otherwise a statement with `LIMIT ?` is compiled anew each time that its parameters are set.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true).map_err(failed)?;
     connection.execute_batch(pragmas).map_err(failed)?;
     Ok(connection)
 }
 
 impl Sqlite {
     pub fn open(path: &Path, changes: Arc<Changes>) -> Result<Self> {
+        // With a long log, a page that many commits change is copied to the database once.
         let connection = connect(
             path,
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
              PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;
-             PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864",
+             PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 67108864;
+             PRAGMA wal_autocheckpoint = 8000",
         )?;
         let writer = Writer { connection, changes, waiting: Vec::new(), changed_slots: Vec::new() };
         Ok(Self {

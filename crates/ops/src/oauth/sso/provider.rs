@@ -86,13 +86,13 @@ pub fn failed(reason: impl std::fmt::Display) -> Error {
 /// What this node keeps between sign-ins.
 pub struct Providers {
     network: Network,
-    known: moka::sync::Cache<(TenantId, String), Arc<CoreProviderMetadata>>,
+    /// Each with the time until which it is used.
+    known: quick_cache::sync::Cache<(TenantId, String), (Time, Arc<CoreProviderMetadata>)>,
 }
 
 impl Providers {
     pub fn new(allows_private: bool) -> Self {
-        let known = moka::sync::Cache::builder().max_capacity(200).time_to_live(MINUTE).build();
-        Self { network: Network::new(allows_private), known }
+        Self { network: Network::new(allows_private), known: quick_cache::sync::Cache::new(200) }
     }
 }
 
@@ -105,11 +105,11 @@ impl<'a> Provider<'a> {
     /// As it was within the last minute, since anyone can start a sign-in. Its keys may be out of date.
     pub async fn recall(pw: &'a Partywall, tenant: &TenantId, issuer: &str) -> Result<Self> {
         let (Providers { network, known }, key) = (&pw.providers, (tenant.clone(), issuer.to_owned()));
-        if let Some(metadata) = known.get(&key) {
+        if let Some((_, metadata)) = known.get(&key).filter(|(until, _)| pw.now() < *until) {
             return Ok(Self { network, metadata });
         }
         let provider = Self::discover(pw, issuer).await?;
-        known.insert(key, provider.metadata.clone());
+        known.insert(key, (pw.now() + MINUTE, provider.metadata.clone()));
         Ok(provider)
     }
 

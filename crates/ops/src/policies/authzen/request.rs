@@ -166,7 +166,7 @@ impl Entity<'_> {
         let members = self.properties.and_then(|all| serde_json::from_str::<json::Members>(all.get()).ok());
         for (key, value) in members.iter().flat_map(|members| &members.0) {
             let name = || serde_json::from_str::<String>(value.get()).ok();
-            match key.as_str() {
+            match &**key {
                 "tenant_id" | "tenantId" => {
                     let is_other =
                         |name: &String| has_prefix(name, TenantId::PREFIX) && name != tenant.as_str();
