@@ -2,6 +2,7 @@
 
 import argparse
 import base64
+import json
 import os
 import socket
 import statistics
@@ -13,7 +14,7 @@ from pathlib import Path
 import peers
 from chart import chart
 from measure import HERE, RUNS, Figures, Server, Workload, free_port, measure, serving, wrk_command
-from partywall import BUILD, Partywall
+from partywall import BUILD, POLICY, RUNAWAYS, Partywall
 from wire import request
 
 TENANTS, RECORDS = 100, 1000
@@ -47,7 +48,7 @@ def compare(scratch: Path, seconds: int) -> None:
         makers |= {"token": ours.token, "create": ours.create}
         own = {name: measure(server, make(), seconds) for name, make in makers.items()}
     with ours.start() as server:
-        ours.give_policies()
+        ours.give_policies([POLICY] * TENANTS)
         own["policy"] = measure(server, ours.decide(), seconds)
     size = (TENANTS, RECORDS, seconds)
     other = peers.cerbos(scratch, *size) | peers.pocketbase(scratch, *size) | peers.oidc_provider(*size)
@@ -123,8 +124,7 @@ def steady_p99_ms(server: Server, text: bytes, seconds: int) -> float:
 
 def fairness(scratch: Path, seconds: int) -> None:
     ours = on_sqlite(scratch, 2, RECORDS)
-    reads = list(zip(ours.picks, ours.read().requests, strict=True))
-    flood, steady = ([text for (tenant, _), text in reads if tenant == wanted] for wanted in range(2))
+    flood, steady = ours.reads_of(0), ours.reads_of(1)
     with ours.start(rate_limit=2000) as server, wrk_command(server, flood, RUNS * seconds + 2) as command:
         quiet = statistics.median(steady_p99_ms(server, steady[0], seconds) for _ in range(RUNS))
         with subprocess.Popen(command, stdout=subprocess.DEVNULL):
@@ -134,8 +134,23 @@ def fairness(scratch: Path, seconds: int) -> None:
     table(["A tenant reading 200 records a second", "Alone", "Beside a flood", "Ratio"], [row])
 
 
+def containment(scratch: Path, seconds: int) -> None:
+    rows = []
+    for name, source in RUNAWAYS.items():
+        ours = on_sqlite(scratch, 2, RECORDS)
+        with ours.start(rate_limit=2000) as server, wrk_command(server, ours.reads_of(0), RUNS * seconds) as command:
+            ours.give_policies([source, POLICY])
+            with subprocess.Popen(command, stdout=subprocess.PIPE) as wrk:
+                sound = statistics.median(steady_p99_ms(server, ours.reads_of(1)[0], seconds) for _ in range(RUNS))
+                run = json.loads(wrk.communicate()[0].splitlines()[-1])
+        if run["refused"] != run["requests"] or run["broken"]:
+            raise SystemExit(f"not every request of the runaway tenant was refused: {run}")
+        rows.append([name, f"{run['p99'] / 1000:.0f}", f"{run['max'] / 1000:.0f}", f"{sound:.1f}"])
+    table(["A policy that", "Its refusals, p99 ms", "Slowest, ms", "The other tenant, p99 ms"], rows)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in [compare, scale, postgres, fairness]}
+    parts = {part.__name__: part for part in [compare, scale, postgres, fairness, containment]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=parts, help="a part to run; all unless given")
     parser.add_argument("--seconds", type=int, default=5, help="the length of each of the three runs")

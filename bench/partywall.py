@@ -3,7 +3,7 @@
 import base64
 import os
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -16,11 +16,14 @@ BUILD = Path(os.environ["BENCH_BUILD"])
 ADMIN_TOKEN = secrets.token_hex(32)
 ADMIN = f"Bearer {ADMIN_TOKEN}"
 PEOPLE = "/api/v1/records/people"
-POLICY = """package partywall.authz
-default allow := false
+POLICY = """default allow := false
 allow if input.action == "read"
 allow if "hr" in input.claims.groups
 """
+RUNAWAYS = {
+    "Loops": "xs := numbers.range(1, 3000)\nallow if { some a in xs; some b in xs; some c in xs; a + b + c < 0 }",
+    "Allocates": 'grow(s) := replace(s, "a", s)\nallow if count(grow(grow(grow(grow(grow("aaaaaaaa")))))) > 0',
+}
 
 
 class Partywall:
@@ -55,14 +58,14 @@ class Partywall:
             writes = [request("POST", PEOPLE, token, {"data": document(number)}) for number in range(records)]
             self.records.append([record["id"] for record in send(self.port, writes)])
 
-    def give_policies(self) -> None:
+    def give_policies(self, sources: Sequence[str]) -> None:
         """One change waits in each tenant, and a super_admin other than its author approves it."""
         self.in_each("/users", {"email": "cm@example.com", "name": "CM", "roles": ["compliance_manager"]})
         keys = self.in_each("/oauth/apps", {"name": "Author", "scopes": ["policy.create", "policy.update"]})
         forms = [f"grant_type=client_credentials&client_id={k['id']}&client_secret={k['clientSecret']}" for k in keys]
         authors = send(self.port, [request("POST", "/oauth/token", body=form) for form in forms])
-        policy = {"modules": {"authz.rego": POLICY}}
-        for tenant, author in zip(self.tenants, authors, strict=True):
+        for tenant, author, source in zip(self.tenants, authors, sources, strict=True):
+            policy = {"modules": {"authz.rego": f"package partywall.authz\n{source}"}}
             [made] = send(self.port, [request("POST", "/api/v1/policies", f"Bearer {author['access_token']}", policy)])
             send(self.port, [request("POST", f"/api/v1/policies/{made['id']}/approve?tenantId={tenant}", ADMIN, {})])
 
@@ -85,6 +88,9 @@ class Partywall:
             lambda t, r: request("GET", f"{PEOPLE}/{self.records[t][r]}", self.tokens[t]),
             lambda t, r, reply: reply["data"] == document(r),
         )
+
+    def reads_of(self, wanted: int) -> list[bytes]:
+        return [text for (tenant, _), text in zip(self.picks, self.read().requests, strict=True) if tenant == wanted]
 
     def page(self, path: Callable[[int], str], count: int = 20) -> Workload:
         return self.work(

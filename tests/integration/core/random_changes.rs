@@ -38,7 +38,9 @@ impl Model {
 
     fn is_sound(&self) -> bool {
         let fits = |user: &Account, roles: &Roles| {
-            !(roles.contains("compliance_manager") && roles.iter().any(|role| role.ends_with("_admin")))
+            let is_admin = roles.iter().any(|role| role.ends_with("_admin"));
+            let is_both = is_admin && roles.contains("compliance_manager");
+            !is_both
                 && !roles.contains("super_admin")
                 && (user.home == PARTNER || roles.iter().all(|role| !role.starts_with("partner")))
         };
