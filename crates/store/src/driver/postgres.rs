@@ -60,7 +60,8 @@ pub struct Transaction {
 pub(super) fn failed(error: tokio_postgres::Error) -> Error {
     // The server's DETAIL can quote a row, so only its message is kept.
     match error.as_db_error() {
-        Some(db) if ["08", "25", "40", "53", "55", "57", "58"].contains(&&db.code().code()[..2]) => {
+        // XX is the database's own failure, which is also how it reports a full quota or file.
+        Some(db) if ["08", "25", "40", "53", "55", "57", "58", "XX"].contains(&&db.code().code()[..2]) => {
             unavailable(db.message())
         }
         Some(db) => Error::internal(format!("database: {}", db.message())),
