@@ -296,13 +296,12 @@ impl<T: DeserializeOwned + ToSchema> Extract for ExactQuery<T> {
         for (name, value) in form_urlencoded::parse(incoming.parts.uri.query().unwrap_or_default().as_bytes())
         {
             let is_common = ["tenantId", "limit", "cursor"].contains(&&*name);
-            let is_wrong = if known.contains(&&*name) { value.is_empty() } else { !is_common };
-            if is_wrong {
-                return Err(malformed(
-                    &text::clip(&name, 80),
-                    &format_args!("give a value to one of {}", known.join(", ")),
-                ));
-            }
+            let fault = match known.contains(&&*name) {
+                true if value.is_empty() => "give it a value".to_owned(),
+                false if !is_common => format!("unknown parameter; there are {}", known.join(", ")),
+                _ => continue,
+            };
+            return Err(malformed(&text::clip(&name, 80), &fault));
         }
         Query::extract(incoming).map(|Query(query)| Self(query))
     }

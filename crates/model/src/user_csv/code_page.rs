@@ -7,6 +7,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{self as pages, Encoding};
 
 use super::decode::{Failure, SAVE_AS_UTF8, value_at};
+use super::dos;
 use super::spelling::{self, Verdict};
 
 /// Outside the Latin script most bytes are letters in any code page, so only the detector's
@@ -45,7 +46,7 @@ pub(super) fn detect(bytes: &[u8]) -> Result<String, Failure> {
 
     let mut readings = possible_readings(bytes, guess);
     match readings.as_slice() {
-        [] => Err(unreadable(guessed.into_owned())),
+        [] => Err(unreadable(bytes, guessed.into_owned())),
         [best, rivals @ ..] => {
             let agreed = best.text == guessed;
             let settled = if best.verdict.latin {
@@ -61,7 +62,7 @@ pub(super) fn detect(bytes: &[u8]) -> Result<String, Failure> {
                     && (rivals.is_empty()
                         || evidence >= ENOUGH_EVIDENCE && is_most_everyday(bytes, best, rivals))
             };
-            if settled { Ok(readings.swap_remove(0).text) } else { Err(ambiguous(best, rivals)) }
+            if settled { Ok(readings.swap_remove(0).text) } else { Err(ambiguous(bytes, best, rivals)) }
         }
     }
 }
@@ -111,33 +112,56 @@ fn rare_characters(bytes: &[u8], encoding: &'static Encoding) -> Option<usize> {
     Some(rare)
 }
 
-fn ambiguous(best: &Reading, rivals: &[Reading]) -> Failure {
-    let parting = |rival: &Reading| {
-        let differs = best.text.char_indices().zip(rival.text.chars()).find(|((_, a), b)| a != b);
-        differs.map(|((offset, _), _)| offset)
+fn ambiguous(bytes: &[u8], best: &Reading, rivals: &[Reading]) -> Failure {
+    let parting = |rival: &Reading| best.text.chars().zip(rival.text.chars()).position(|(a, b)| a != b);
+    let position = rivals.first().and_then(parting).or_else(|| best.text.chars().position(|c| !c.is_ascii()));
+    let position = position.unwrap_or(0);
+    // Where a character is one byte, a position means the same in every reading.
+    let comparable = |rival: &&Reading| {
+        parting(rival) == Some(position) || best.encoding.is_single_byte() && rival.encoding.is_single_byte()
     };
-    let offset = rivals.first().and_then(parting).or_else(|| best.text.find(|c: char| !c.is_ascii()));
-    let offset = offset.unwrap_or(0);
-    let choices: Vec<String> = [best]
-        .into_iter()
-        .chain(rivals.iter().filter(|rival| parting(rival) == Some(offset)).take(3))
-        .map(|reading| format!("{} in {}", value_at(&reading.text, offset), reading.encoding.name()))
+    let readings = [best].into_iter().chain(rivals.iter().filter(comparable).take(4));
+    let choices: Vec<String> = readings
+        .map(|reading| choice(&reading.text, position, reading.encoding.name()))
+        .chain(dos_choices(bytes, position).into_iter().filter(|_| best.encoding.is_single_byte()))
         .collect();
     let message = format!(
         "the encoding is ambiguous: the file does not name one, and this value could be {}. Name the \
-         right one, as in ?encoding={}, or {SAVE_AS_UTF8}",
+         right one with ?encoding=, or {SAVE_AS_UTF8}",
         choices.join(" or "),
-        best.encoding.name()
     );
-    Failure { message, place: Some((best.text.clone(), offset)) }
+    Failure { message, place: Some((best.text.clone(), offset_of(&best.text, position))) }
 }
 
-fn unreadable(text: String) -> Failure {
+fn unreadable(bytes: &[u8], text: String) -> Failure {
     let offset = spelling::judge(&text).impossible_at.or_else(|| text.find('\u{fffd}')).unwrap_or(0);
+    let choices = dos_choices(bytes, bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0));
+    let hint =
+        if choices.is_empty() { String::new() } else { format!(" It may hold {}.", choices.join(" or ")) };
     let message = format!(
-        "the encoding is unclear: the file is not UTF-8, and {} looks wrong in the common code pages. \
-         Name the encoding, as in ?encoding=windows-1252, or {SAVE_AS_UTF8}",
+        "the encoding is unclear: the file is not UTF-8, and {} looks wrong in the common code pages.{hint} \
+         Name the encoding with ?encoding=, or {SAVE_AS_UTF8}",
         value_at(&text, offset)
     );
     Failure { message, place: Some((text, offset)) }
+}
+
+/// How the DOS code pages that spell words read the value at the character `position`.
+fn dos_choices(bytes: &[u8], position: usize) -> Vec<String> {
+    let mut readings: Vec<(String, &str)> = Vec::new();
+    for (text, label) in dos::LABELS.into_iter().filter_map(|label| Some((dos::decode(bytes, label)?, label)))
+    {
+        if spelling::judge(&text).is_possible() && readings.iter().all(|(other, _)| *other != text) {
+            readings.push((text, label));
+        }
+    }
+    readings.iter().map(|(text, label)| choice(text, position, label)).collect()
+}
+
+fn choice(text: &str, position: usize, encoding: &str) -> String {
+    format!("{} in {encoding}", value_at(text, offset_of(text, position)))
+}
+
+fn offset_of(text: &str, position: usize) -> usize {
+    text.char_indices().nth(position).map_or(0, |(offset, _)| offset)
 }

@@ -2,7 +2,7 @@
 
 use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{code_page, quote, spelling};
+use super::{code_page, dos, quote, spelling};
 
 pub(super) const SAVE_AS_UTF8: &str = "save the file as \"CSV UTF-8\"";
 
@@ -46,7 +46,11 @@ fn decode_narrow(bytes: &[u8], label: Option<&str>) -> Result<String, Failure> {
     if let Some(rest) = bytes.strip_prefix(b"\xef\xbb\xbf") {
         return strictly(UTF_8, rest);
     }
-    let named = label.map(str::trim).filter(|label| !label.is_empty()).map(by_label).transpose()?;
+    let label = label.map(str::trim).filter(|label| !label.is_empty());
+    if let Some(text) = label.and_then(|label| dos::decode(bytes, label)) {
+        return Ok(str::from_utf8(bytes).map_or(text, str::to_owned));
+    }
+    let named = label.map(by_label).transpose()?;
     match (str::from_utf8(bytes), named) {
         (Ok(text), _) if text.is_ascii() && text.contains("\x1b$B") => strictly(ISO_2022_JP, bytes),
         // A few legacy bytes can be valid UTF-8 by chance, but then they spell nothing.

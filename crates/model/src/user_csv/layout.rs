@@ -33,8 +33,21 @@ pub(super) struct Layout {
     pub external_id: Option<usize>,
 }
 
+impl Layout {
+    /// The columns with a heading that means nothing here.
+    pub fn ignored(&self) -> impl Iterator<Item = (usize, &str)> {
+        let headings = self.header.cells.iter().map(String::as_str).enumerate();
+        headings.filter(|(_, heading)| !heading.is_empty() && field(heading).is_none())
+    }
+}
+
+/// A heading or a word without its case, spaces and punctuation.
+pub(super) fn plain(text: &str) -> String {
+    text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
+}
+
 fn field(heading: &str) -> Option<Field> {
-    let key = heading.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    let key = plain(heading);
     let key = key.trim_end_matches("required").trim_end_matches("optional");
     Some(match key {
         "email" | "emails" | "emailaddress" | "mail" | "useremail" | "workemail" => Field::Email,

@@ -5,6 +5,7 @@
 
 mod code_page;
 mod decode;
+mod dos;
 mod layout;
 mod records;
 mod rows;
@@ -38,6 +39,8 @@ pub struct Problem {
 pub struct Sheet {
     pub rows: Vec<Row>,
     pub problems: Vec<Problem>,
+    /// The headings of columns that are not imported.
+    pub ignored_columns: Vec<String>,
 }
 
 /// Reads the users in `bytes`.
@@ -45,7 +48,7 @@ pub struct Sheet {
 /// `encoding` is an optional label given by the user (`?encoding=windows-1250`), which settles an
 /// ambiguous code page. A file that is evidently Unicode is read as such whatever the label says.
 pub fn read(bytes: &[u8], encoding: Option<&str>) -> Sheet {
-    try_read(bytes, encoding).unwrap_or_else(|problems| Sheet { rows: Vec::new(), problems })
+    try_read(bytes, encoding).unwrap_or_else(|problems| Sheet { problems, ..Sheet::default() })
 }
 
 fn try_read(bytes: &[u8], encoding: Option<&str>) -> Result<Sheet, Vec<Problem>> {

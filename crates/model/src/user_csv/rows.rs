@@ -7,8 +7,15 @@ use super::layout::{self, Layout};
 use super::records::{Record, trim};
 use super::{MAX_ROWS, Problem, Row, Sheet, quote};
 
+/// How many ignored columns are looked at.
+const MAX_IGNORED: usize = 200;
+
 pub(super) fn collect(text: &str, layout: &Layout) -> Sheet {
-    let mut sheet = Sheet::default();
+    let ignored: Vec<_> = layout.ignored().take(MAX_IGNORED).collect();
+    let ignored_columns = ignored.iter().map(|(_, heading)| crate::text::clip(heading, 60)).collect();
+    let mut sheet = Sheet { ignored_columns, ..Sheet::default() };
+    let restricting: Vec<_> =
+        ignored.iter().filter_map(|&(index, heading)| Some((index, restriction(heading)?))).collect();
     let mut count = 0;
     for record in layout::records(text, layout.separator).filter(|record| !is_filler(record, layout)) {
         let above = record.row < layout.header.row;
@@ -18,10 +25,19 @@ pub(super) fn collect(text: &str, layout: &Layout) -> Sheet {
         count += 1;
         if count > MAX_ROWS {
             let message = format!("the file has more than {MAX_ROWS} users: split it before this row");
-            return Sheet { rows: Vec::new(), problems: vec![Problem::at(record.row, message)] };
+            return Sheet { problems: vec![Problem::at(record.row, message)], ..Sheet::default() };
         }
         let outcome = if above {
             Err(vec![format!("this user is above the header in row {}: move it below", layout.header.row)])
+        } else if let Some(&(index, _)) =
+            restricting.iter().find(|(index, restricts)| restricts(record.cell(Some(*index))))
+        {
+            Err(vec![format!(
+                "{} under {} would be ignored, and an imported user is active and has your projects: remove the \
+                 row, or the column",
+                quote(record.cell(Some(index))),
+                quote(layout.header.cell(Some(index)))
+            )])
         } else {
             user(&record, layout)
         };
@@ -34,6 +50,20 @@ pub(super) fn collect(text: &str, layout: &Layout) -> Sheet {
         sheet.problems.push(Problem::at(layout.header.row, "there are no users below the header"));
     }
     sheet
+}
+
+/// For a column that the import cannot honour, whether a value means less access than it would give.
+fn restriction(heading: &str) -> Option<fn(&str) -> bool> {
+    const OFF: [&str; 8] = ["false", "no", "n", "0", "inactive", "disabled", "deactivated", "suspended"];
+    const ON: [&str; 4] = ["true", "yes", "y", "1"];
+    Some(match layout::plain(heading).as_str() {
+        "projectid" | "projectids" | "projects" => |value| !value.is_empty(),
+        "active" | "isactive" | "enabled" | "accountenabled" | "status" => {
+            |value| OFF.contains(&&*layout::plain(value))
+        }
+        "disabled" | "suspended" | "deactivated" => |value| ON.contains(&&*layout::plain(value)),
+        _ => return None,
+    })
 }
 
 /// An empty row, a comment, the end of a Markdown fence, or the header, which recurs where files were joined.

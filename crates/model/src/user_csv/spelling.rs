@@ -42,6 +42,12 @@ pub(super) fn judge(text: &str) -> Verdict {
     let mut offset = 0;
     for piece in text.split_inclusive(is_gap) {
         let word = piece.trim_end_matches(is_gap);
+        // In `J”rg`, the quote stands for a letter of another code page.
+        let goes_on = text[offset + piece.len()..].starts_with(|c: char| c.is_ascii_lowercase());
+        if !word.is_empty() && goes_on && piece.ends_with(['“', '”', '«', '»']) {
+            verdict.impossible_at = Some(offset);
+            break;
+        }
         if !word.is_ascii() {
             let letters: Vec<char> = word.chars().collect();
             if !is_word(&letters) {

@@ -162,6 +162,34 @@ fn encoding_faults_name_the_row_and_the_value() {
 }
 
 #[test]
+fn a_dos_code_page_is_offered_and_read_once_it_is_named() {
+    let file = |name: &[u8]| [b"email,name,role\na@x.io,", name, b",admin\n"].concat();
+    for (bytes, label, name) in [
+        (&b"J\x94rg Wei\xe1"[..], "cp850", "Jörg Weiß"),
+        (b"Jos\x82 Garc\xa1a", "cp850", "José García"),
+        (b"Micha\x88 Wa\x88\xa9sa", "cp852", "Michał Wałęsa"),
+    ] {
+        refused(file(bytes), Some(2), &format!("\"{name}\" in {label}"));
+        assert_eq!(read(&file(bytes), Some(label)), read(list(name).as_bytes(), None));
+    }
+    refused(saved_as("windows-1257", "Jānis Bērziņš"), Some(2), "\"Jānis Bērziņš\" in windows-1257");
+}
+
+#[test]
+fn other_columns_are_named_and_may_not_promise_less_access() {
+    let file =
+        |row: &str| format!("email,name,role,Team,Project IDs,Status,Disabled\na@x.io,Ann,admin,{row}\n");
+    let sheet = read(file("Sales,,Active,no").as_bytes(), None);
+    assert_eq!(
+        (sheet.rows.len(), sheet.ignored_columns.join("|")),
+        (1, "Team|Project IDs|Status|Disabled".into())
+    );
+    refused(file(",prj-1,,"), Some(2), "\"prj-1\" under \"Project IDs\"");
+    refused(file(",,INACTIVE,"), Some(2), "under \"Status\"");
+    refused(file(",,,TRUE"), Some(2), "under \"Disabled\"");
+}
+
+#[test]
 fn faults_of_the_file_say_why() {
     refused("\n \n", None, "empty");
     refused(b"PK\x03\x04", None, ".xlsx");

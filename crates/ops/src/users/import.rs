@@ -40,6 +40,7 @@ pub struct ImportedUser {
 }
 
 #[derive(Debug, Serialize, ToSchema)]
+#[serde(rename_all = "camelCase")]
 pub struct Imported {
     pub created: usize,
     pub unchanged: usize,
@@ -47,6 +48,8 @@ pub struct Imported {
     pub users: Vec<ImportedUser>,
     /// The new accounts with their set-up links. Empty in a dry run.
     pub invitations: Vec<InvitedUser>,
+    /// The headings of columns that are not imported.
+    pub ignored_columns: Vec<String>,
 }
 
 /// People write "Tenant Admin" for `tenant_admin`.
@@ -134,7 +137,7 @@ pub async fn import(ctx: &Ctx, file: Bytes, options: ImportOptions) -> Result<Im
     let access = ctx.authorize(Permission::UserManage, Action::Create).await?;
     let ImportOptions { dry_run, encoding } = options;
     let read = tokio::task::spawn_blocking(move || user_csv::read(&file, encoding.as_deref()));
-    let user_csv::Sheet { rows, mut problems } = read.await.map_err(Error::internal)?;
+    let user_csv::Sheet { rows, mut problems, ignored_columns } = read.await.map_err(Error::internal)?;
 
     let tx = access.write().await?;
     let existing = store::users::list(&tx, &store::users::Filter::default(), "", usize::MAX).await?;
@@ -172,8 +175,13 @@ pub async fn import(ctx: &Ctx, file: Bytes, options: ImportOptions) -> Result<Im
         return Err(refusal(problems, broken_rules));
     }
     access.meter(&tx, Meter::Users, i64::try_from(new.len()).map_err(Error::internal)?).await?;
-    let mut report =
-        Imported { created: new.len(), unchanged: users.len() - new.len(), users, invitations: Vec::new() };
+    let mut report = Imported {
+        created: new.len(),
+        unchanged: users.len() - new.len(),
+        users,
+        invitations: Vec::new(),
+        ignored_columns,
+    };
     if dry_run {
         return Ok(report);
     }

@@ -8,12 +8,15 @@ use crate::pages::{export, prelude::*};
 
 const MAX_FILE: usize = 8 << 20;
 const ROWS_IN_PREVIEW: usize = 200;
-const ENCODINGS: [(&str, &str); 7] = [
+const ENCODINGS: [(&str, &str); 10] = [
     ("", "Work it out"),
     ("windows-1252", "Western European (Windows)"),
     ("windows-1250", "Central European (Windows)"),
     ("windows-1251", "Cyrillic (Windows)"),
     ("windows-1254", "Turkish (Windows)"),
+    ("windows-1257", "Baltic (Windows)"),
+    ("cp850", "Western European (MS-DOS)"),
+    ("cp852", "Central European (MS-DOS)"),
     ("macintosh", "Western European (Mac)"),
     ("shift_jis", "Japanese (Shift JIS)"),
 ];
@@ -66,6 +69,7 @@ async fn preview(req: &Request) -> Result<Reply> {
         .hidden("content", &BASE64.encode(file))
         .hidden("encoding", req.posted.get("encoding"));
     let more = report.users.len().checked_sub(ROWS_IN_PREVIEW).filter(|more| *more > 0);
+    let ignored = report.ignored_columns.join(", ");
     View::new("Preview of the import")
         .lead(format!(
             "{} to create, {} already here. Nothing has changed yet.",
@@ -74,6 +78,10 @@ async fn preview(req: &Request) -> Result<Reply> {
         ))
         .action(button_link(&req.here(&[]), "Choose another file"))
         .action((report.created > 0).then_some(confirm))
+        .with(
+            (!ignored.is_empty())
+                .then(|| notice(Tone::Info, format!("These columns are not imported: {ignored}."))),
+        )
         .with(
             Table::new(&["Name", "Email", "Roles", "Outcome"])
                 .rows(report.users.iter().take(ROWS_IN_PREVIEW).map(line)),
