@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-ROW, LEFT, WIDTH = 58, 190, 400
+ROW, LEFT, WIDTH = 58, 210, 400
 
 
 def chart(rows: Sequence[tuple[str, float, str, float]]) -> str:

@@ -14,13 +14,14 @@ from pathlib import Path
 import peers
 from chart import chart
 from measure import HERE, RUNS, Figures, Server, Workload, free_port, measure, serving, wrk_command
-from partywall import BUILD, POLICY, RUNAWAYS, Partywall
+from partywall import BUILD, POLICY, RUNAWAYS, TIMED_POLICY, Partywall
 from wire import request
 
 TENANTS, RECORDS = 100, 1000
 COMPARED = [
     ("decide", "AuthZEN decision", "decide", "Cerbos"),
     ("policy", "With a tenant's policy", "decide", "Cerbos"),
+    ("timed", "With one that reads the time", "decide", "Cerbos"),
     ("read", "Read one record", "read", "PocketBase"),
     ("list", "List 20 records", "list", "PocketBase"),
     ("create", "Create a record", "create", "PocketBase"),
@@ -47,9 +48,10 @@ def compare(scratch: Path, seconds: int) -> None:
     with ours.start() as server:
         makers |= {"token": ours.token, "create": ours.create}
         own = {name: measure(server, make(), seconds) for name, make in makers.items()}
-    with ours.start() as server:
-        ours.give_policies([POLICY] * TENANTS)
-        own["policy"] = measure(server, ours.decide(), seconds)
+    for name, source in [("policy", POLICY), ("timed", TIMED_POLICY)]:
+        with ours.start() as server:
+            ours.give_policies([source] * TENANTS)
+            own[name] = measure(server, ours.decide(), seconds)
     size = (TENANTS, RECORDS, seconds)
     other = peers.cerbos(scratch, *size) | peers.pocketbase(scratch, *size) | peers.oidc_provider(*size)
     rows = [["`/healthz`", "Partywall", *cells(own["health"]), ""]]
@@ -139,7 +141,7 @@ def containment(scratch: Path, seconds: int) -> None:
     for name, source in RUNAWAYS.items():
         ours = on_sqlite(scratch, 2, RECORDS)
         with ours.start(rate_limit=2000) as server, wrk_command(server, ours.reads_of(0), RUNS * seconds) as command:
-            ours.give_policies([source, POLICY])
+            ours.give_policies([source, TIMED_POLICY])
             with subprocess.Popen(command, stdout=subprocess.PIPE) as wrk:
                 sound = statistics.median(steady_p99_ms(server, ours.reads_of(1)[0], seconds) for _ in range(RUNS))
                 run = json.loads(wrk.communicate()[0].splitlines()[-1])

@@ -20,6 +20,11 @@ POLICY = """default allow := false
 allow if input.action == "read"
 allow if "hr" in input.claims.groups
 """
+# It reads what is new in each request, so no remembered answer serves and a worker is asked every time.
+TIMED_POLICY = """default allow := false
+allow if { input.action == "read"; input.context.time < "2100"; input.resource.id != "secret" }
+allow if "hr" in input.claims.groups
+"""
 RUNAWAYS = {
     "Loops": "xs := numbers.range(1, 3000)\nallow if { some a in xs; some b in xs; some c in xs; a + b + c < 0 }",
     "Allocates": 'grow(s) := replace(s, "a", s)\nallow if count(grow(grow(grow(grow(grow("aaaaaaaa")))))) > 0',
@@ -60,7 +65,8 @@ class Partywall:
 
     def give_policies(self, sources: Sequence[str]) -> None:
         """One change waits in each tenant, and a super_admin other than its author approves it."""
-        self.in_each("/users", {"email": "cm@example.com", "name": "CM", "roles": ["compliance_manager"]})
+        manager = {"email": f"cm-{secrets.token_hex(4)}@example.com", "name": "CM", "roles": ["compliance_manager"]}
+        self.in_each("/users", manager)
         keys = self.in_each("/oauth/apps", {"name": "Author", "scopes": ["policy.create", "policy.update"]})
         forms = [f"grant_type=client_credentials&client_id={k['id']}&client_secret={k['clientSecret']}" for k in keys]
         authors = send(self.port, [request("POST", "/oauth/token", body=form) for form in forms])

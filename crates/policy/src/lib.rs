@@ -17,6 +17,7 @@ pub mod default_policy;
 mod error;
 mod outcome;
 mod protocol;
+mod reads;
 mod sandbox;
 pub mod worker;
 

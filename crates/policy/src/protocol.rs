@@ -27,7 +27,7 @@ pub(crate) struct Setup {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Request<'a> {
-    /// Empties the slots in `forget`, then compiles a bundle. Replies `()`.
+    /// Empties the slots in `forget`, then compiles a bundle. Replies `Reads`.
     Load {
         slot: Slot,
         #[serde(borrow)]

@@ -15,7 +15,8 @@ fn assert_contained(runaway: &str) {
     let records =
         [wild.record(json!({})), sound.record(json!({})), sound.record(json!({"confidential": true}))];
     let staff = sound.user(&["staff"]);
-    sound.approver.post("/policies", example("confidential")).created();
+    // It asks the clock, so that each of its answers needs a worker.
+    sound.enforce("allow := count([1 | time.now_ns() > 0; not input.resource.properties.confidential]) == 1");
     wild.enforce(runaway);
     let runaway_callers = &std::sync::atomic::AtomicUsize::new(8);
     at_once(12, |n| {

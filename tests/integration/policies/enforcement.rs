@@ -64,9 +64,11 @@ fn undefined_and_errors_deny_and_say_so_without_quoting_anything() {
     let acme = Governed::new(&server, "acme");
     let deep = (0..40).fold(json!(1), |inner, _| json!({"a": inner}));
     let [sound, undefined, failing, nested] =
-        [json!({"n": "1"}), json!({}), json!({"n": "s3cret"}), json!({"n": "1", "deep": deep})]
+        [json!({"n": "1", "unread": deep}), json!({}), json!({"n": "s3cret"}), json!({"n": "1", "m": deep})]
             .map(|data| acme.record(data));
-    acme.enforce("allow if to_number(input.resource.properties.n) == 1");
+    acme.enforce(
+        "allow if to_number(input.resource.properties.n) == 1\nallow if input.resource.properties.m == 1",
+    );
     acme.admin.get(&sound).ok();
     assert!(acme.admin.get(&undefined).refused("POLICY_DENIED").contains("undefined"));
     for path in [failing, nested] {

@@ -17,6 +17,8 @@ pub struct Limits {
     pub memory_bytes: u64,
     /// How much source and data each worker keeps compiled.
     pub cache_bytes: usize,
+    /// How much the server keeps of decisions that it need not ask for again.
+    pub answer_bytes: usize,
     /// For one decision. Beyond it the worker is killed and the policy suspended for a while.
     pub decision: Duration,
     /// What a decision may cost on average. A policy that needs more is slowed down, and its
@@ -38,6 +40,7 @@ impl Default for Limits {
             task_workers: 2,
             memory_bytes: 256 << 20,
             cache_bytes: 8 << 20,
+            answer_bytes: 4 << 20,
             decision: Duration::from_millis(50),
             sustained: Duration::from_millis(1),
             compile: Duration::from_secs(3),

@@ -4,6 +4,7 @@
 //! two pools of them: one decides live requests in short turns (`lanes`), and one does the slower
 //! work that people ask for (`tasks`). A tenant holds at most one worker of each.
 
+mod answers;
 mod cache;
 mod lane;
 mod lanes;
@@ -18,7 +19,13 @@ use std::{ffi::OsString, path::PathBuf, sync::Arc};
 
 use serde_json::{Value, value::RawValue};
 
-use self::{lanes::Lanes, pool::Pool, process::Launcher, tasks::Tasks};
+use self::{
+    answers::{Answers, Question},
+    lanes::Lanes,
+    pool::Pool,
+    process::Launcher,
+    tasks::Tasks,
+};
 pub use self::{limits::Limits, policy::Policy};
 use crate::{Decision, Explanation, Purpose, Report, SandboxError};
 
@@ -26,6 +33,7 @@ use crate::{Decision, Explanation, Purpose, Report, SandboxError};
 /// the last handle. Use it within one tokio runtime. Every call may safely be cancelled.
 #[derive(Clone)]
 pub struct Sandbox {
+    answers: Arc<Answers>,
     lanes: Arc<Lanes>,
     tasks: Arc<Tasks>,
 }
@@ -39,6 +47,7 @@ impl Sandbox {
     ) -> Self {
         let launcher = Launcher { program: program.into(), args: args.into_iter().map(Into::into).collect() };
         Self {
+            answers: Arc::new(Answers::new(limits.answer_bytes)),
             lanes: Arc::new(Lanes::new(Pool::new(launcher.clone(), limits.workers, limits), limits)),
             tasks: Arc::new(Tasks::new(Pool::new(launcher, limits.task_workers, limits), limits)),
         }
@@ -51,7 +60,24 @@ impl Sandbox {
 
     /// Decides several inputs of one live request: one decision for each, in order.
     pub async fn decide_batch(&self, policy: &Policy, inputs: Vec<Box<RawValue>>) -> Vec<Decision> {
-        self.lanes.decide(policy, inputs).await
+        let (mut decisions, mut open, mut asked) = (Vec::with_capacity(inputs.len()), Vec::new(), Vec::new());
+        for (index, input) in inputs.into_iter().enumerate() {
+            let input = policy.narrow(input);
+            let question = Question::new(policy, &input);
+            let known = question.as_ref().and_then(|question| self.answers.get(question));
+            if known.is_none() {
+                open.push((index, question));
+                asked.push(input);
+            }
+            decisions.push(known.unwrap_or(Decision::TimedOut));
+        }
+        for ((index, question), decision) in open.into_iter().zip(self.lanes.decide(policy, asked).await) {
+            if let Some(question) = question {
+                self.answers.remember(question, &decision);
+            }
+            decisions[index] = decision;
+        }
+        decisions
     }
 
     /// Decides as [`decide_batch`](Self::decide_batch) would, for a version that is not in force.

@@ -3,18 +3,20 @@
 use std::{
     fmt,
     hash::{DefaultHasher, Hash, Hasher},
-    sync::Arc,
+    sync::{Arc, OnceLock},
 };
 
 use serde_json::value::{RawValue, to_raw_value};
 
-use crate::Bundle;
+use crate::{Bundle, reads::Reads};
 
 /// One version of one tenant's policy. Making it serializes the bundle, so keep it; a clone is cheap.
 #[derive(Clone)]
 pub struct Policy {
     pub(super) key: Arc<Key>,
     pub(super) bundle: Arc<RawValue>,
+    /// Known once a worker has compiled it.
+    pub(super) reads: Arc<OnceLock<Reads>>,
 }
 
 /// What a compiled policy is cached under.
@@ -34,7 +36,15 @@ impl Policy {
         let mut hasher = DefaultHasher::new();
         bundle.get().hash(&mut hasher);
         let key = Key { tenant: tenant.into(), version: version.to_string(), digest: hasher.finish() };
-        Self { key: Arc::new(key), bundle }
+        Self { key: Arc::new(key), bundle, reads: Arc::default() }
+    }
+
+    /// The input without what the policy is known not to read.
+    pub(super) fn narrow(&self, input: Box<RawValue>) -> Box<RawValue> {
+        match self.reads.get() {
+            Some(reads) => reads.input.of(&input),
+            None => input,
+        }
     }
 
     /// The bytes that it holds, for weighing it in a cache.

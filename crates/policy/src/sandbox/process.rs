@@ -93,7 +93,8 @@ impl Worker {
     pub async fn load(&mut self, policy: &Policy, limits: &Limits) -> Result<Slot, SandboxError> {
         let (slot, forget) = self.cache.insert(policy, limits.cache_bytes);
         let loaded = self.call(&Request::Load { slot, bundle: &policy.bundle, forget }, limits.compile).await;
-        loaded.map(|()| slot).inspect_err(|_| _ = self.cache.remove(&policy.key))
+        policy.reads.set(loaded.inspect_err(|_| _ = self.cache.remove(&policy.key))?).ok();
+        Ok(slot)
     }
 
     pub async fn call<T: DeserializeOwned>(

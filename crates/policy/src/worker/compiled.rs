@@ -13,8 +13,8 @@ use std::{
 use regorus::{Engine, Value};
 use serde_json::value::RawValue;
 
-use super::{calls, faults::from_regorus, placement, rules::Definition};
-use crate::{Bundle, Decision, PolicyError, Purpose, TestOutcome, TestResult, error::clip};
+use super::{calls, faults::from_regorus, placement, references, rules::Definition};
+use crate::{Bundle, Decision, PolicyError, Purpose, TestOutcome, TestResult, error::clip, reads::Reads};
 
 /// How long a batch may keep the worker before other tenants get a turn.
 const TURN: Duration = Duration::from_millis(3);
@@ -28,6 +28,7 @@ pub(super) struct Compiled {
     /// As regorus names it, from `data`.
     entrypoint: String,
     pub definitions: Vec<Definition>,
+    pub reads: Reads,
 }
 
 impl Compiled {
@@ -39,6 +40,7 @@ impl Compiled {
         let data = serde_json::to_string(bundle.data()).map_err(PolicyError::new)?;
         engine.add_data_json(&data).map_err(from_regorus)?;
         let definitions = Definition::all(engine.get_modules());
+        let reads = references::reads(engine.get_modules());
         calls::check(&definitions, Purpose::Access)?;
         placement::check(&definitions, bundle.data())?;
         let name = bundle.entrypoint();
@@ -47,7 +49,7 @@ impl Compiled {
         }
         let entrypoint = rule_path(name);
         engine.compile_with_entrypoint(&entrypoint.as_str().into()).map_err(from_regorus)?;
-        Ok(Self { deciding: engine.clone(), pristine: engine, entrypoint, definitions })
+        Ok(Self { deciding: engine.clone(), pristine: engine, entrypoint, definitions, reads })
     }
 
     /// An engine to use once, with `print` gathered.
@@ -57,12 +59,17 @@ impl Compiled {
         engine
     }
 
+    /// Narrowed here too, so that a decision is the same whether or not the server has done that.
+    pub fn input_of(&self, input: &RawValue) -> Result<Value, PolicyError> {
+        parse_input(&self.reads.input.of(input))
+    }
+
     pub fn decide_some(&mut self, inputs: &[&RawValue]) -> Vec<Decision> {
         let started = Instant::now();
         let mut decisions = Vec::with_capacity(inputs.len());
         for input in inputs {
             let result =
-                parse_input(input).and_then(|input| run(&mut self.deciding, &self.entrypoint, input));
+                self.input_of(input).and_then(|input| run(&mut self.deciding, &self.entrypoint, input));
             // An error can leave the interpreter midway through a rule or a `with`.
             if result.is_err() {
                 self.deciding = self.pristine.clone();
@@ -115,7 +122,7 @@ impl Compiled {
     }
 }
 
-pub(super) fn parse_input(input: &RawValue) -> Result<Value, PolicyError> {
+fn parse_input(input: &RawValue) -> Result<Value, PolicyError> {
     Value::from_json_str(input.get()).map_err(|error| PolicyError::new(format!("unusable input: {error}")))
 }
 

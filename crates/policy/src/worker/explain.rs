@@ -12,7 +12,7 @@ use regorus::{
 use serde_json::value::RawValue;
 
 use super::{
-    compiled::{Compiled, parse_input, printed},
+    compiled::{Compiled, printed},
     rules::Definition,
 };
 use crate::{Condition, Explanation, PolicyError, RuleOutcome, RuleTrace, error::clip};
@@ -20,7 +20,7 @@ use crate::{Condition, Explanation, PolicyError, RuleOutcome, RuleTrace, error::
 const MAX_RULES: usize = 200;
 
 pub(super) fn explain(policy: &Compiled, input: &RawValue) -> Result<Explanation, PolicyError> {
-    let input = parse_input(input)?;
+    let input = policy.input_of(input)?;
     let traced = || {
         let mut engine = policy.scratch();
         engine.set_enable_coverage(true);

@@ -10,6 +10,7 @@ mod confine;
 mod explain;
 mod faults;
 mod placement;
+mod references;
 mod rules;
 mod syntax;
 
@@ -74,7 +75,7 @@ fn answer(slots: &mut HashMap<Slot, Compiled>, request: Request<'_>) -> io::Resu
                 slots.remove(&old);
             }
             let compiled = Compiled::new(&serde_json::from_str(bundle.get())?);
-            reply(compiled.map(|compiled| _ = slots.insert(slot, compiled)))
+            reply(compiled.map(|compiled| &slots.entry(slot).insert_entry(compiled).into_mut().reads))
         }
         Request::Run(slot, operation) => {
             let policy = slots.get_mut(&slot).ok_or_else(|| io::Error::other("no policy in that slot"))?;

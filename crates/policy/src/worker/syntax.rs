@@ -1,11 +1,19 @@
 //! Walks a rule's syntax tree.
 
-use regorus::unstable::{Expr, ExprRef, Literal, Query, Rule, RuleAssign, RuleHead};
+use regorus::unstable::{Expr, ExprRef, Literal, Module, Query, Rule, RuleAssign, RuleHead};
 
 /// Every expression in the rule, each before its parts.
 pub(super) fn expressions(rule: &Rule) -> Vec<&Expr> {
     let mut walk = Walk::default();
     walk.in_rule(rule);
+    walk.0
+}
+
+/// Every expression in the module's imports and rules.
+pub(super) fn in_module(module: &Module) -> Vec<&Expr> {
+    let mut walk = Walk::default();
+    walk.in_all(module.imports.iter().map(|import| &import.refr));
+    module.policy.iter().for_each(|rule| walk.in_rule(rule));
     walk.0
 }
 
@@ -16,14 +24,16 @@ struct Walk<'a>(Vec<&'a Expr>);
 impl<'a> Walk<'a> {
     fn in_rule(&mut self, rule: &'a Rule) {
         let (head, bodies) = match rule {
-            Rule::Default { value, .. } => return self.in_expr(value),
+            Rule::Default { refr, args, value, .. } => return self.in_all(args.iter().chain([refr, value])),
             Rule::Spec { head, bodies, .. } => (head, bodies),
         };
         let value = |assign: &'a Option<RuleAssign>| assign.as_ref().map(|assign| &assign.value);
         match head {
             RuleHead::Compr { refr, assign, .. } => self.in_all([refr].into_iter().chain(value(assign))),
             RuleHead::Set { refr, key, .. } => self.in_all([refr].into_iter().chain(key)),
-            RuleHead::Func { args, assign, .. } => self.in_all(args.iter().chain(value(assign))),
+            RuleHead::Func { refr, args, assign, .. } => {
+                self.in_all([refr].into_iter().chain(args).chain(value(assign)))
+            }
         }
         for body in bodies {
             self.in_all(value(&body.assign));
@@ -44,7 +54,11 @@ impl<'a> Walk<'a> {
                     self.in_query(query);
                 }
             }
-            self.in_all(statement.with_mods.iter().flat_map(|with| [&with.refr, &with.r#as]));
+            for with in &statement.with_mods {
+                // A bare name, as in `with input as …`, is only replaced and never evaluated.
+                let target = Some(&with.refr).filter(|target| !matches!(target.as_ref(), Expr::Var { .. }));
+                self.in_all(target.into_iter().chain([&with.r#as]));
+            }
         }
     }
 

@@ -63,7 +63,7 @@ async fn memory_that_a_neighbour_keeps_costs_no_answer() {
 async fn a_deep_input_is_refused_alone() {
     let deep = format!("{}{}", "[".repeat(100_000), "]".repeat(100_000));
     let inputs = vec![serde_json::value::RawValue::from_string(deep).unwrap(), raw(json!([]))];
-    let decisions = sandbox(roomy()).decide_batch(&policy("a", "allow := true"), inputs).await;
+    let decisions = sandbox(roomy()).decide_batch(&policy("a", "allow := is_array(input)"), inputs).await;
     assert!(matches!(decisions[..], [Decision::Error(_), Decision::Allow]), "{decisions:?}");
 }
 

@@ -4,6 +4,7 @@
 
 #![allow(clippy::unwrap_used, clippy::panic, reason = "all of this is test code")]
 
+mod answers;
 mod containment;
 mod language;
 #[cfg(target_os = "linux")]
@@ -23,7 +24,7 @@ fn main() -> ExitCode {
         Some(processes::SERVER) => return processes::be_a_server(),
         _ => {}
     }
-    let mut tests = [language::TESTS, containment::TESTS].concat();
+    let mut tests = [language::TESTS, answers::TESTS, containment::TESTS].concat();
     #[cfg(target_os = "linux")]
     tests.extend(processes::TESTS);
     let filters: Vec<_> = args.iter().filter(|arg| !arg.starts_with('-')).collect();

@@ -33,10 +33,11 @@ pub fn be_a_worker() -> ExitCode {
     worker::run()
 }
 
-/// Roomy enough for an unoptimized build on a busy machine.
+/// Roomy enough for an unoptimized build on a busy machine. Every question goes to a worker.
 pub fn roomy() -> Limits {
     Limits {
         workers: 2,
+        answer_bytes: 0,
         decision: Duration::from_secs(2),
         sustained: Duration::from_millis(20),
         compile: Duration::from_secs(30),
