@@ -69,7 +69,7 @@ pub async fn insert(db: &Db, entry: &StoredEntry) -> Result<()> {
 
 /// Oldest first, for verification.
 pub async fn chain(db: &Db, after: i64, limit: usize) -> Result<Vec<StoredEntry>> {
-    db.scan(
+    db.all(
         &format!("{SELECT} WHERE tenant_id = ?1 AND seq > ?2 ORDER BY seq LIMIT ?3"),
         args![after, limit],
         entry,

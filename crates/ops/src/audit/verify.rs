@@ -6,7 +6,8 @@ use partywall_store::audit::CheckpointKind;
 use super::checkpoints::{Checkpoint, EVERY_CHAIN};
 use crate::{crypto, prelude::*};
 
-const ENTRIES_AT_ONCE: usize = 1000;
+/// No more than a page of a list, so that a walk needs no thread of its own.
+const ENTRIES_AT_ONCE: usize = 200;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
