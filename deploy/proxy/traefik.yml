@@ -21,7 +21,7 @@ http:
   middlewares:
     partywall:
       forwardAuth:
-        address: http://127.0.0.1:8080/auth/forward?service=backend&permission=edm.read
+        address: http://127.0.0.1:8080/auth/forward?service=backend&permission=edm.read&writePermission=edm.write
         trustForwardHeader: false
         # Each is removed from the request, and then set if Partywall's answer has it. X-API-Key never is.
         authResponseHeaders:

@@ -85,6 +85,7 @@ for (const proxy of ["nginx", "caddy"] as const) {
     const byKey = await arrives(site, { ...FORGED, "x-api-key": key });
     expect(byKey.organization).toBe("globex");
     expect(byKey.people).not.toEqual(seen.people);
+    expect((await fetch(site, { method: "DELETE", headers: { "x-api-key": key } })).status).toBe(403);
 
     expect((await send(`${site}/?tenantId=${globex}`, { cookie, "x-forwarded-uri": "/" })).status).toBe(403);
     for (const path of ["/auth/forward", "/api/v1/session"]) expect((await arrives(site + path, { cookie })).organization).toBe("acme");

@@ -31,6 +31,17 @@ fn a_session_passes_as_headers_and_a_token_that_ends_with_it() {
 }
 
 #[test]
+fn a_write_may_need_a_permission_of_its_own() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let (reader, writer) = (acme.app(&["edm.read"]).actor, acme.app(&["edm.read", "edm.write"]).actor);
+    let guard = "permission=edm.read&writePermission=edm.write";
+    for (method, expected) in [("GET", [200, 200]), ("POST", [403, 200]), ("PURGE", [403, 200])] {
+        assert_eq!([&reader, &writer].map(|caller| forward(caller, method, "/", guard).status), expected);
+    }
+}
+
+#[test]
 fn every_refusal_is_a_401_or_a_403() {
     let server = Server::start();
     let (acme, other, partner) = (server.tenant("acme"), server.tenant("other"), server.partner("partner"));

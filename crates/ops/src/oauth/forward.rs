@@ -36,6 +36,9 @@ pub struct Guard {
     /// The id or slug of a service, which must be enabled for the tenant.
     pub service: Option<String>,
     pub permission: Option<String>,
+    /// Takes the place of `permission` for any method but GET, HEAD and OPTIONS.
+    #[serde(rename = "writePermission")]
+    pub write_permission: Option<String>,
     /// An id or a slug. It selects, like `tenantId`.
     pub tenant: Option<String>,
     /// An id or a ref. It selects, like `projectId`.
@@ -101,7 +104,8 @@ async fn pass(mut ctx: Ctx, guard: &Guard, original: &Original<'_>) -> Result<Pa
         }
         _ => admitted.grant.require_tenant_wide().map(|()| None)?,
     };
-    let Some(permission) = &guard.permission else {
+    let for_writes = guard.write_permission.as_ref().filter(|_| action != Action::Read);
+    let Some(permission) = for_writes.or(guard.permission.as_ref()) else {
         admitted.note_visit("forward").await?;
         return hand_on(&admitted, service.as_deref(), Permissions::default(), basis, project_id).await;
     };
