@@ -10,6 +10,8 @@ use std::{
 use partywall_model::{Error, Result};
 use partywall_ops::crypto::MasterKey;
 
+const KEY_FILE: &str = "master.key";
+
 pub struct DataDir(PathBuf);
 
 /// Keeps other servers off the directory until it is dropped or the process ends.
@@ -31,7 +33,7 @@ impl DataDir {
     }
 
     fn key_file(&self) -> PathBuf {
-        self.0.join("master.key")
+        self.0.join(KEY_FILE)
     }
 
     fn failed(&self, cause: impl std::fmt::Display) -> Error {
@@ -86,17 +88,26 @@ impl DataDir {
             return self.existing_master_key();
         }
         let key = MasterKey::generate();
-        self.save_master_key(&key).map(|()| key)
+        self.save_key(KEY_FILE, &key).map(|()| key)
+    }
+
+    /// Replaces the key. The old one stays in a file of its own, since earlier backups need it.
+    pub fn replace_master_key(&self, key: &MasterKey) -> Result<()> {
+        let is_free = |name: &String| !self.0.join(name).exists();
+        let retired =
+            (1..).map(|number| format!("master.key.old.{number}")).find(is_free).unwrap_or_default();
+        self.save_key(&retired, &self.existing_master_key()?)?;
+        self.save_key(KEY_FILE, key)
     }
 
     /// Whole or not at all, and on disk before anything is sealed with it.
-    pub fn save_master_key(&self, key: &MasterKey) -> Result<()> {
+    fn save_key(&self, name: &str, key: &MasterKey) -> Result<()> {
         let save = || {
             let draft = self.0.join("master.key.new");
             let mut file = private_file(&draft)?;
             writeln!(file, "{}", key.to_base64())?;
             file.sync_all()?;
-            fs::rename(draft, self.key_file())?;
+            fs::rename(draft, self.0.join(name))?;
             File::open(&self.0)?.sync_all()
         };
         save().map_err(|cause| self.failed(cause))

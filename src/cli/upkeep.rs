@@ -76,10 +76,12 @@ async fn rotate(new: Option<String>, settings: Settings) -> Result<ExitCode> {
             return Err(wrong(&"is required; make one with `openssl rand -base64 32`, and store it first"));
         }
     };
-    let save = || key_dir.iter().try_for_each(|dir| dir.save_master_key(&new));
+    let save = || key_dir.iter().try_for_each(|dir| dir.replace_master_key(&new));
     governance::rotate_master_key(&Partywall::open(config).await?, &new, save).await?;
     let next = match key_dir {
-        Some(_) => "master.key holds the new key; replace your copy of it",
+        Some(_) => {
+            "master.key holds the new key, and the last master.key.old.N the old one; store both elsewhere"
+        }
         None => "Give every node the new key in PARTYWALL_MASTER_KEY before it next starts",
     };
     Ok(print(format_args!("{next}. Keep the old key for as long as you keep backups made with it.")))

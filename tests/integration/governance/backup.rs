@@ -112,6 +112,11 @@ fn a_generated_master_key_is_replaced_and_a_rotation_that_breaks_off_locks_nobod
     fs::remove_dir(server.file("data/master.key.new")).unwrap();
 
     server.succeeds(&["rotate-master-key"]);
+    let second = master_key(&server);
+    server.succeeds(&["rotate-master-key"]);
+    let retired =
+        [1, 2].map(|n| fs::read_to_string(server.file(&format!("data/master.key.old.{n}"))).unwrap());
+    assert_eq!(retired.each_ref().map(|key| key.trim()), [old.trim(), second.trim()]);
     for key in [old.trim(), OTHER_KEY] {
         server.fails(&["doctor", &format!("--master-key={key}")], "master key does not open");
     }
