@@ -58,12 +58,13 @@ fn the_baseline_follows_the_tenants_own_state() {
 }
 
 #[test]
-fn a_parameter_that_is_no_number_meets_nothing() {
+fn a_parameter_that_is_misspelt_or_of_another_type_is_refused() {
     let server = Server::start();
-    let (acme, partner) = (server.tenant("acme"), server.partner("northwind"));
-    acme.admin.put(&format!("/partners/{}", partner.id), json!({"expiresAt": in_a_week()})).ok();
-    let pack = Pack { id: "pck-security-baseline".to_owned(), by: acme.admin.clone() };
-    pack.bind(json!({"engine": {"parameters": {"staleKeyDays": "soon", "dormantDays": [], "outsideAccessDays": "x"}}})).ok();
-    pack.activate("PROD", 1).ok();
-    assert_eq!(pack.run("PROD")["tally"], json!({"met": 1, "notMet": 5, "excepted": 0}));
+    let pack = Pack { id: "pck-security-baseline".to_owned(), by: server.tenant("acme").admin };
+    let bind = |parameters: Value| pack.bind(json!({"engine": {"parameters": parameters}}));
+    bind(json!({"outsideAccessDay": 30})).invalid("[dormantDays, outsideAccessDays, staleKeyDays]");
+    for value in [json!("30"), json!(null), json!([]), json!(true)] {
+        bind(json!({"staleKeyDays": value})).invalid("same type as the pack's 90");
+    }
+    bind(json!({"outsideAccessDays": 30.5})).ok();
 }

@@ -4,9 +4,13 @@
 //! an environment, and the binding as it stands is the one active change of each slot. So a change
 //! that waits for `PROD` never holds up, nor undoes, one that is made in `DEV` meanwhile.
 
-use std::collections::BTreeMap;
+use std::{
+    collections::{BTreeMap, BTreeSet, HashSet},
+    mem::discriminant,
+};
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::{
@@ -15,7 +19,7 @@ use super::{
     packs::{self, Definition, Document, Engine},
     within,
 };
-use crate::{Result, Time, policies::approvals::Approval, sessions::Environment, text};
+use crate::{Error, Result, Time, policies::approvals::Approval, sessions::Environment, text};
 
 /// What one tenant changes about a pack, in every environment.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
@@ -44,6 +48,40 @@ impl Overrides {
         criteria::limit_rego(self.criteria.values())?;
         self.engine.check()?;
         Ok(Self { corpus: self.corpus.map(packs::checked_corpus).transpose()?, ..self })
+    }
+
+    /// Refuses a parameter that would do nothing, or that Rego would compare by its type alone.
+    pub fn check_parameters(&self, versions: &[Definition]) -> Result<()> {
+        let declared = || versions.iter().flat_map(|version| &version.engine.parameters);
+        let requirements = versions.iter().flat_map(|version| &version.requirements);
+        let rules = requirements.map(|each| &each.criteria).chain(self.criteria.values());
+        let words: HashSet<&str> = (rules.filter_map(|criteria| criteria.rego.as_deref()))
+            .flat_map(|rule| rule.split(|c: char| !c.is_alphanumeric() && c != '_'))
+            .collect();
+        for (name, value) in &self.engine.parameters {
+            let usual: Vec<&Value> =
+                versions.iter().filter_map(|each| each.engine.parameters.get(name)).collect();
+            let fits = |usual: &&Value| usual.is_null() || discriminant(*usual) == discriminant(value);
+            let fault = match usual.first() {
+                Some(example) if !usual.iter().any(fits) => {
+                    format!("must be of the same type as the pack's {example}")
+                }
+                None if !words.contains(name.as_str()) => {
+                    let names: BTreeSet<&str> = declared().map(|(name, _)| name.as_str()).collect();
+                    format!(
+                        "is neither in the pack nor in any rule; the pack has [{}]",
+                        Vec::from_iter(names).join(", ")
+                    )
+                }
+                _ => continue,
+            };
+            return Err(Error::invalid(format!(
+                "The parameter `{}` {}",
+                text::clip(name, 63),
+                text::clip(&fault, 400)
+            )));
+        }
+        Ok(())
     }
 
     /// What this tenant must show.

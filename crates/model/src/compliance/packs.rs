@@ -127,6 +127,27 @@ impl Definition {
     pub fn requirement(&self, key: &str) -> Option<&Requirement> {
         self.requirements.iter().find(|requirement| requirement.key == key)
     }
+
+    /// A line for each difference from `before` that can change a result.
+    pub fn changes_from(&self, before: &Self) -> Vec<String> {
+        let present = self.requirements.iter().filter_map(|each| match before.requirement(&each.key) {
+            None => Some(format!("Adds “{}”", each.title)),
+            Some(old) => {
+                (old.criteria != each.criteria).then(|| format!("Changes the criteria of “{}”", each.title))
+            }
+        });
+        let gone = before.requirements.iter().filter(|old| self.requirement(&old.key).is_none());
+        let others = [
+            (self.engine != before.engine, "engine settings"),
+            (self.corpus != before.corpus, "reference documents"),
+        ];
+        present
+            .chain(gone.map(|old| format!("Removes “{}”", old.title)))
+            .chain(
+                others.iter().filter(|(differs, _)| *differs).map(|(_, what)| format!("Changes the {what}")),
+            )
+            .collect()
+    }
 }
 
 impl Requirement {

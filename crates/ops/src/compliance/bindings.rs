@@ -72,6 +72,7 @@ pub async fn bind(ctx: &Ctx, id: &PackId, new: NewBinding) -> Result<BindingChan
     let pack = catalog::pack(&db, id).await?;
     let overrides = new.overrides.unwrap_or_default().checked()?;
     let in_use = catalog::in_use(&db, &pack, rows::current(&db, id).await?.as_ref()).await?;
+    overrides.check_parameters(&in_use)?;
     for (key, criteria) in &overrides.criteria {
         catalog::requirement(&in_use, key)?;
         rego::check(&access, key, criteria).await?;

@@ -18,7 +18,8 @@ pub fn read_document<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
     }
     if text.trim_start().starts_with('{') {
         json::check_object(text.as_bytes())?;
-        return serde_json::from_str(text).map_err(|error| fault(&error));
+        let mut document = serde_json::Deserializer::from_str(text);
+        return serde_path_to_error::deserialize(&mut document).map_err(|error| fault(&error));
     }
     // Aliases let a small file stand for a huge one.
     let mut options = serde_saphyr::options! {
