@@ -106,7 +106,13 @@ fn a_shorter_session_lifetime_holds_for_open_sessions() {
     acme.admin.patch("/security", json!({"sessionLifetimeMinutes": 0})).invalid("sessionLifetimeMinutes");
     acme.admin.patch("/security", json!({"sessionLifetimeMinutes": 30})).ok();
     user.get("/me").refused("UNAUTHENTICATED");
-    acme.admin.get("/me").ok();
+    let listed = acme.admin.all("/me/sessions").remove(0);
+    let began: partywall_model::Time = listed.text("createdAt").parse().unwrap();
+    let ends = (began + 30 * partywall_model::time::MINUTE).to_string();
+    assert_eq!(
+        [listed.text("expiresAt"), acme.admin.get("/session").ok().text("expiresAt")],
+        [ends.clone(), ends]
+    );
 }
 
 #[test]

@@ -150,6 +150,8 @@ fn staff_span_tenants_only_when_they_say_so_and_only_while_they_are_staff() {
     );
     assert_eq!(support.all("/users?tenantId=all&limit=1").len(), 3);
     assert!(support.all("/records/people?tenantId=all").is_empty());
+    let denials = platform.audit("outcome=denied");
+    assert_eq!(denials.iter().map(|entry| &entry["details"]["permission"]).collect::<Vec<_>>(), ["edm.read"]);
     let entries = support.all("/audit?tenantId=all&action=record.create&limit=2");
     assert_eq!(
         entries.iter().map(|entry| entry.text("target")).rev().collect::<Vec<_>>(),

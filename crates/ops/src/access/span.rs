@@ -1,5 +1,6 @@
 //! Lists over one tenant or, with `tenantId=all`, over each that the caller reaches in turn.
-//! Every check runs for each tenant, and one that refuses is left out.
+//! Every check runs for each tenant, and one that refuses is left out. If all of them deny the
+//! permission, the list is empty and the denial is logged.
 
 use std::collections::VecDeque;
 
@@ -16,6 +17,8 @@ pub struct Span<'a, T> {
     /// Each with its position: the tenant, a space, and the item's key.
     items: Vec<(T, String)>,
     tenants: Tenants,
+    denial: Option<Error>,
+    any_allowed: bool,
 }
 
 enum Tenants {
@@ -70,7 +73,7 @@ impl<'a, T> Span<'a, T> {
         } else {
             Tenants::All { queue: VecDeque::new(), more_from: Some(from.to_owned()) }
         };
-        Ok(Self { ctx, pager, items: Vec::new(), tenants })
+        Ok(Self { ctx, pager, items: Vec::new(), tenants, denial: None, any_allowed: false })
     }
 
     /// The next tenant to list, until the page is full.
@@ -100,12 +103,23 @@ impl<'a, T> Span<'a, T> {
                 return Ok(Some(admitted));
             }
         }
+        if let Some(denial) = self.denial.take().filter(|_| !self.any_allowed) {
+            Box::pin(self.ctx.log_refusal(&denial)).await;
+        }
         Ok(None)
     }
 
     /// Passes a refusal on for a single tenant, and swallows it among many.
-    pub fn allow<V>(&self, result: Result<V>) -> Result<Option<V>> {
-        if matches!(self.tenants, Tenants::One { .. }) { result.map(Some) } else { left_out(result) }
+    pub fn allow<V>(&mut self, result: Result<V>) -> Result<Option<V>> {
+        if matches!(self.tenants, Tenants::One { .. }) {
+            return result.map(Some);
+        }
+        match &result {
+            Ok(_) => self.any_allowed = true,
+            Err(error) if error.code == Code::PermissionDenied => self.denial = Some(error.clone()),
+            Err(_) => {}
+        }
+        left_out(result)
     }
 
     /// The key after which this tenant's items go on.

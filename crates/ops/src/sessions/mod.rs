@@ -17,7 +17,7 @@ pub use password::{SignIn, resume, sign_in, suspend};
 pub(crate) use throttle::{Attempt, Queues};
 
 use crate::{
-    access::Principal,
+    access::{Principal, TenantState},
     crypto::{self, Secret},
     paging::Pager,
     prelude::*,
@@ -119,7 +119,7 @@ pub(crate) async fn open(
     pin: Pin,
 ) -> Result<SignedIn> {
     let (pw, scope) = (&visit.pw, SIGNING_IN.enter(home));
-    let state = crate::access::TenantState::of(pw, &scope).await?.ok_or_else(Error::unauthenticated)?;
+    let state = TenantState::of(pw, &scope).await?.ok_or_else(Error::unauthenticated)?;
     let session = Session {
         id: pw.new_id(),
         user_id: user.clone(),
@@ -160,6 +160,7 @@ async fn describe(ctx: &Ctx, session: &Session) -> Result<SessionInfo> {
     let tenant_id = caller.bound_to.clone().unwrap_or_else(|| caller.home.clone());
     let mut roles = caller.held_roles(&tenant_id, ctx.now);
     roles.retain(|role| caller.pinned_role.as_ref().is_none_or(|pinned| pinned == role));
+    let home = ctx.home_state().await?;
     Ok(SessionInfo {
         csrf_token: session.csrf_token.clone(),
         user_id: session.user_id.clone(),
@@ -167,11 +168,16 @@ async fn describe(ctx: &Ctx, session: &Session) -> Result<SessionInfo> {
         tenant_id,
         roles,
         pinned: caller.bound_to.is_some(),
-        must_enrol: ctx.lacks_second_factor(&*ctx.home_state().await?),
+        must_enrol: ctx.lacks_second_factor(&home),
         environment: session.environment,
         pack_id: session.pack_id.clone(),
-        expires_at: session.expires_at,
+        expires_at: end_of(session, &home),
     })
+}
+
+/// The lifetime may have been shortened since the session began.
+fn end_of(session: &Session, home: &TenantState) -> Time {
+    session.expires_at.min(session.created_at + home.config.security.session_lifetime())
 }
 
 pub async fn current(ctx: &Ctx) -> Result<SessionInfo> {
@@ -236,8 +242,11 @@ pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<ListedSession>> {
     let pager = Pager::new(&ctx.pw, "sessions", own.user.id.as_str(), page)?;
     let sessions =
         store::sessions::list(&own.read(), &own.user.id, ctx.now, pager.before(), pager.fetch()).await?;
-    let listed =
-        sessions.into_iter().map(|session| ListedSession { current: session.id == own.session.id, session });
+    let home = ctx.home_state().await?;
+    let listed = sessions.into_iter().map(|session| ListedSession {
+        current: session.id == own.session.id,
+        session: Session { expires_at: end_of(&session, &home), ..session },
+    });
     Ok(pager.page(listed.collect(), |listed| listed.session.id.clone()))
 }
 
