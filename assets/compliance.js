@@ -19,7 +19,8 @@ function send(zone, file, report) {
     request.responseType = "json";
     request.upload.addEventListener("progress", ({ loaded }) => report(loaded));
     request.addEventListener("loadend", () => {
-      resolve(request.status === 201 ? undefined : (request.response?.message ?? "The connection broke; try again."));
+      if (request.status === 401) resolve("Your session has ended; reload the page and sign in.");
+      else resolve(request.status === 201 ? undefined : (request.response?.message ?? "The connection broke; try again."));
     });
     request.send(file);
   });
@@ -49,7 +50,7 @@ for (const zone of zones) {
   };
   showFailure(failedBeforeReload[key] ?? "");
   if (key in failedBeforeReload) {
-    if (!note.textContent) Object.assign(note, { textContent: "Uploaded.", className: "notice good" });
+    if (!note.textContent) Object.assign(note, { textContent: "Uploaded. Start a run to have it assessed.", className: "notice good" });
     zone.scrollIntoView({ block: "center" });
     input.focus({ preventScroll: true });
   }

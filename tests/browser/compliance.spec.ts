@@ -57,7 +57,7 @@ test("the demo shows where Acme stands, in the portal and the console", async ({
   await open(page, "Packs");
   await check(page, "packs");
   await follow(page, "Customer assurance");
-  await expect(card(page, "Waits for approval: Move PROD from version 1 to 2")).toBeVisible();
+  await expect(card(page, "Waits for approval: Move PROD from version 1 to 2")).toContainText("Adds “The incident plan has been rehearsed”");
   await expect(page.getByRole("main").getByRole("button")).toHaveCount(0);
   await follow(page, "Version 2");
   await check(page, "pack-version");

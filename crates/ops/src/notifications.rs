@@ -16,26 +16,27 @@ pub(crate) struct Notice<'a> {
 
 /// Tells every active holder of `role`, in the pages and by mail.
 pub(crate) async fn notify(
-    pw: &Partywall,
+    visit: &Visit,
     db: &Db,
     tenant: &Tenant,
     role: &Role,
     notice: Notice<'_>,
 ) -> Result<()> {
     for user in store::users::holding(db, role).await?.into_iter().filter(|user| user.active) {
-        notify_user(pw, db, tenant, &user, &notice).await?;
+        notify_user(visit, db, tenant, &user, &notice).await?;
     }
     Ok(())
 }
 
 /// Tells one of the tenant's own users.
 pub(crate) async fn notify_user(
-    pw: &Partywall,
+    visit: &Visit,
     db: &Db,
     tenant: &Tenant,
     user: &User,
     notice: &Notice<'_>,
 ) -> Result<()> {
+    let pw = &visit.pw;
     let link =
         format!("{}{}tenantId={}", notice.page, if notice.page.contains('?') { '&' } else { '?' }, tenant.id);
     let body = format!("{}\n\n{}{link}\n", notice.message, pw.public_url());
@@ -45,7 +46,7 @@ pub(crate) async fn notify_user(
         title: notice.title.to_owned(),
         message: notice.message.clone(),
         link: Some(link),
-        created_at: pw.now(),
+        created_at: visit.now,
         read_at: None,
     };
     store::notifications::insert(db, &user.id, &notification).await?;
@@ -53,7 +54,7 @@ pub(crate) async fn notify_user(
 }
 
 pub(crate) async fn no_compliance_manager(
-    pw: &Partywall,
+    visit: &Visit,
     db: &Db,
     tenant: &Tenant,
     last: &User,
@@ -69,10 +70,10 @@ pub(crate) async fn no_compliance_manager(
         message,
         page: "/admin/users",
     };
-    notify(pw, db, tenant, &tenant.kind.admin_role(), notice).await
+    notify(visit, db, tenant, &tenant.kind.admin_role(), notice).await
 }
 
-pub(crate) async fn user_waits(pw: &Partywall, db: &Db, tenant: &Tenant, user: &User) -> Result<()> {
+pub(crate) async fn user_waits(visit: &Visit, db: &Db, tenant: &Tenant, user: &User) -> Result<()> {
     let message = format!("{} ({}) waits for your approval.", user.name, user.email);
     let notice = Notice {
         kind: "user.pending",
@@ -80,13 +81,13 @@ pub(crate) async fn user_waits(pw: &Partywall, db: &Db, tenant: &Tenant, user: &
         message,
         page: "/admin/users?pending=true",
     };
-    notify(pw, db, tenant, &tenant.kind.admin_role(), notice).await
+    notify(visit, db, tenant, &tenant.kind.admin_role(), notice).await
 }
 
-pub(crate) async fn engaged(pw: &Partywall, db: &Db, partner: &Tenant, customer: &Tenant) -> Result<()> {
+pub(crate) async fn engaged(visit: &Visit, db: &Db, partner: &Tenant, customer: &Tenant) -> Result<()> {
     let message = format!("{} has engaged you. You can now assign your staff to it.", customer.name);
     let notice = Notice { kind: "engagement.new", title: "A new client", message, page: "/admin/partners" };
-    notify(pw, db, partner, &Role::PartnerAdmin, notice).await
+    notify(visit, db, partner, &Role::PartnerAdmin, notice).await
 }
 
 /// The caller's own, newest first.

@@ -45,7 +45,7 @@ pub async fn engage(ctx: &Ctx, partner: &TenantId, terms: EngagementTerms) -> Re
     store::partners::put_engagement(&own_db, partner, &ceiling, terms.expires_at, ctx.now).await?;
     let engagement = store::partners::engagement_between(&tx, &customer.id, partner).await?.found()?;
     if before.is_none() {
-        notifications::engaged(&ctx.pw, &partner_db, &firm, customer).await?;
+        notifications::engaged(ctx, &partner_db, &firm, customer).await?;
     }
     access.record(&own_db, [Event::on("engagement.put", partner).change(&before, &engagement)]).await?;
     tell_other_side(ctx, &partner_db, Event::on("engagement.put", &customer.id).change(&before, &engagement))

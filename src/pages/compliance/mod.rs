@@ -63,7 +63,7 @@ fn decision(req: &Request, id: &str, yes: &str, must_say_why: bool) -> Html {
         |verdict: &str, label: &str| req.form("decide", label).hidden("id", id).hidden("verdict", verdict);
     let comment = Field::area("comment", "Comment");
     let reject = form("reject", "Reject").field(if must_say_why { comment } else { comment.optional() });
-    row(parts![form("approve", yes).button(), reject.danger().dialog("Reject")])
+    row(parts![reject.danger().dialog("Reject"), form("approve", yes).button()])
 }
 
 fn posted_decision(req: &Request) -> (Verdict, Review) {

@@ -45,7 +45,10 @@ async fn show(req: &Request) -> Result<Reply> {
     };
     let history = bindings::history(ctx, &id, &req.paging()).await?;
     let (pack, binding) = (&detail.pack, binding.as_ref());
-    let pending = binding.into_iter().flat_map(|binding| &binding.pending);
+    let mut pending = Vec::new();
+    for change in binding.map_or(&[][..], |binding| &binding.pending) {
+        pending.push(waiting(req, change).await?);
+    }
     let changes = Table::new(&["Change", "By", "Status"]).rows(history.items.iter().map(history_row));
     let changes = changes
         .empty("Not bound", "Activating a version binds the pack.")
@@ -57,7 +60,7 @@ async fn show(req: &Request) -> Result<Reply> {
     let versions = Table::new(&["Version", "Defined"]).rows(versions);
     let view = View::new(&pack.name)
         .lead(detail.description.as_ref())
-        .with(pending.map(|change| waiting(req, change)).collect::<Result<Html>>()?)
+        .with(pending.into_iter().collect::<Html>())
         .with(environments(req, &detail, binding, &history))
         .with(columns(
             parts![Card::new("History").with(changes)],
@@ -112,18 +115,28 @@ fn yaml(overrides: &Overrides) -> Result<String> {
 }
 
 /// What a waiting change would put in force.
-pub fn proposed(req: &Request, change: &BindingChange) -> Result<Html> {
+pub async fn proposed(req: &Request, change: &BindingChange) -> Result<Html> {
     Ok(match (&change.overrides, change.version) {
         (Some(overrides), _) if *overrides == Overrides::default() => paragraph("No overrides would remain."),
         (Some(overrides), _) => pre(&yaml(overrides)?),
         (None, Some(version)) => {
-            paragraph(html!("{} is what PROD would require.", version_link(req, &change.pack_id, version)))
+            let (ctx, pack) = (req.ctx()?, &change.pack_id);
+            let mut changes = Vec::new();
+            if let Some(&active) = bindings::get(ctx, pack).await?.environments.get(&Environment::Prod) {
+                let before = packs::version(ctx, pack, active).await?;
+                changes = packs::version(ctx, pack, version).await?.changes_from(&before);
+            }
+            html!(
+                "{}{}",
+                paragraph(html!("{} is what PROD would require.", version_link(req, pack, version))),
+                (!changes.is_empty()).then(|| list(changes.into_iter().map(Html::from)))
+            )
         }
         (None, None) => paragraph("PROD would no longer be assessed by this pack."),
     })
 }
 
-fn waiting(req: &Request, change: &BindingChange) -> Result<Html> {
+async fn waiting(req: &Request, change: &BindingChange) -> Result<Html> {
     let own = change.approval.as_ref().is_some_and(|approval| is_me(req, &approval.requested_by));
     let withdraw = || req.form("withdraw", "Withdraw").hidden("id", change.id.as_str()).button();
     Ok(Card::new(&format!("Waits for approval: {}", what(change)))
@@ -133,7 +146,7 @@ fn waiting(req: &Request, change: &BindingChange) -> Result<Html> {
             (req.can(Permission::PolicyApprove) && !own)
                 .then(|| decision(req, change.id.as_str(), "Approve", false)),
         )
-        .with(proposed(req, change)?)
+        .with(proposed(req, change).await?)
         .into())
 }
 

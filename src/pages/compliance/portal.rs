@@ -7,10 +7,13 @@ use partywall_model::compliance::{
     packs::Document,
     runs::Verdict,
 };
-use partywall_ops::compliance::{
-    evidence,
-    exceptions::{self, NewException},
-    progress::{self, Progress, RequirementProgress, WeighedEvidence},
+use partywall_ops::{
+    compliance::{
+        evidence,
+        exceptions::{self, NewException},
+        progress::{self, Progress, RequirementProgress, WeighedEvidence},
+    },
+    policies::approvals,
 };
 
 use super::{evidence::file, is_me, lines, runs::start, script};
@@ -179,7 +182,11 @@ async fn ask(req: &Request) -> Result<Reply> {
         expires_at: req.posted.end_of_date("until")?.ok_or_else(|| Error::invalid("Say until when"))?,
     };
     exceptions::request(req.ctx()?, new).await?;
-    req.done("Your request waits for a compliance manager.")
+    req.done(if approvals::is_staffed(req.ctx()?).await? {
+        "Your request waits for a compliance manager."
+    } else {
+        "Your request is saved, but the organization has no compliance manager to decide it. Ask an admin to appoint one."
+    })
 }
 
 async fn remove(req: &Request) -> Result<Reply> {

@@ -1,5 +1,7 @@
 //! Runs, in the console and the portal: the history, one run, and how two differ.
 
+use std::collections::BTreeMap;
+
 use partywall_model::{
     compliance::runs::{Assessment, Difference, Run, RunSummary},
     sessions::Environment,
@@ -10,7 +12,7 @@ use partywall_ops::compliance::{
 };
 
 use super::{beside, trend};
-use crate::pages::{frame::with_query, prelude::*};
+use crate::pages::{console::span::Organizations, prelude::*};
 
 pub(super) const NEEDS: &[Permission] = &[Permission::RunRead];
 
@@ -46,7 +48,10 @@ async fn list(req: &Request) -> Result<Reply> {
     };
     let found = runs::list(ctx, &filter, &req.paging()).await?;
     let mut choices = vec![Choice::new("", "All")];
-    if !spans && req.can(Permission::PackRead) {
+    if spans {
+        let listed: BTreeMap<_, _> = found.items.iter().map(|run| (&run.pack_id, &run.pack_name)).collect();
+        choices.extend(listed.iter().map(|(id, name)| Choice::new(id.as_str(), name)));
+    } else if req.can(Permission::PackRead) {
         let packs = packs::list(ctx, &PageQuery::largest(None)).await?.items;
         choices.extend(
             packs
@@ -62,13 +67,13 @@ async fn list(req: &Request) -> Result<Reply> {
         Field::select("environment", "Environment", environments),
     ];
 
+    let organizations =
+        Organizations::of(req, found.items.iter().map(|run| &run.tenant_id).collect()).await?;
     let row = |run: &RunSummary| {
         let path = beside(req, &format!("/runs/{}", run.id));
-        let href =
-            if spans { with_query(&path, &[("tenantId", run.tenant_id.as_str())]) } else { req.url(&path) };
         parts![
-            pair(link(&href, time(run.created_at)), &run.started_by),
-            spans.then(|| code(run.tenant_id.as_str())),
+            pair(link(&organizations.url(&path, &run.tenant_id), time(run.created_at)), &run.started_by),
+            organizations.name(&run.tenant_id),
             pair(&run.pack_name, format!("Version {}", run.pack_version)),
             run.environment.as_str(),
             trend::tally(run.tally),

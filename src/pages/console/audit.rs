@@ -65,7 +65,7 @@ async fn list(req: &Request) -> Result<Reply> {
         Organizations::of(req, found.items.iter().map(|entry| &entry.tenant_id).collect()).await?;
     let row = |entry: &Entry| {
         parts![
-            code(&entry.action),
+            pair(code(&entry.action), entry.target.as_ref()),
             status(entry.outcome.as_str()),
             organizations.name(&entry.tenant_id),
             pair(actor(entry), entry.ip.as_ref()),

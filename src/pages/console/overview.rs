@@ -3,7 +3,8 @@
 use partywall_model::audit::{Entry, Outcome};
 use partywall_ops::{
     audit::{self, AuditFilter},
-    organization,
+    organization, paging,
+    policies::approvals,
     users::{self, UserFilter},
 };
 
@@ -22,6 +23,10 @@ fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
     }
 }
 
+fn how_many<T>(page: &paging::Page<T>) -> String {
+    format!("{}{}", page.items.len(), if page.next_cursor.is_some() { "+" } else { "" })
+}
+
 async fn show(req: &Request) -> Result<Reply> {
     let (ctx, viewer) = (req.ctx()?, req.viewer()?);
     if viewer.spans() {
@@ -36,10 +41,14 @@ async fn show(req: &Request) -> Result<Reply> {
     if req.can(Permission::UserRead) {
         let filter = UserFilter { pending: Some(true), ..UserFilter::default() };
         let waiting = users::list(ctx, &filter, &PageQuery::largest(None)).await?;
-        let waiting =
-            format!("{}{}", waiting.items.len(), if waiting.next_cursor.is_some() { "+" } else { "" });
         figures.push(stat("Users", &number(tenant.user_count), &req.url("/admin/users")));
-        figures.push(stat("Users waiting", &waiting, &req.url("/admin/users?pending=true")));
+        figures.push(stat("Users waiting", &how_many(&waiting), &req.url("/admin/users?pending=true")));
+    }
+    if req.can(Permission::PolicyApprove) || req.can(Permission::ExceptionApprove) {
+        let waiting = unless_refused(approvals::pending(ctx, &PageQuery::largest(None)).await)?;
+        figures.extend(
+            waiting.map(|page| stat("Approvals waiting", &how_many(&page), &req.url("/admin/approvals"))),
+        );
     }
     let projects = unless_refused(Projects::of(req).await)?.filter(|_| req.can(Permission::ProjectRead));
     let inactive = (tenant.status != partywall_model::tenants::TenantStatus::Active).then(|| {
@@ -48,7 +57,9 @@ async fn show(req: &Request) -> Result<Reply> {
             format!("This organization is {}. Only platform staff can enter it.", tenant.status),
         )
     });
-    let view = View::new("Overview").with(inactive);
+    let portal =
+        req.can(Permission::EvidenceSubmit).then(|| button_link(&req.url("/cm"), "Compliance portal"));
+    let view = View::new("Overview").action(portal).with(inactive);
     if !req.can(Permission::AuditRead) {
         let permissions = Card::new("What you may do").with(in_plain_words(&viewer.me.permissions));
         return view

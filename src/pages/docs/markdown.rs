@@ -3,7 +3,7 @@
 use pulldown_cmark::{Alignment, Event, HeadingLevel, Options, Parser, Tag, TagEnd, html::push_html};
 
 use super::{FILES, canonical, is_admin};
-use crate::pages::ui::Html;
+use crate::pages::ui::*;
 
 fn events(source: &str) -> Vec<Event<'_>> {
     Parser::new_ext(source, Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH).collect()
@@ -53,6 +53,7 @@ pub fn render(file: &str, source: &str, admin: bool) -> Html {
     let all = events(source);
     let title_end = all.iter().position(|event| *event == Event::End(TagEnd::Heading(HeadingLevel::H1)));
     let (mut shown, mut unlinked) = (Vec::new(), false);
+    let (mut headings, mut in_head, mut column) = (Vec::new(), false, 0);
     for (index, event) in all.iter().enumerate().skip(title_end.map_or(0, |end| end + 1)) {
         let mut event = event.clone();
         match &mut event {
@@ -73,6 +74,19 @@ pub fn render(file: &str, source: &str, admin: bool) -> Html {
             }
             // Alignment would be an inline style, which the Content-Security-Policy refuses.
             Event::Start(Tag::Table(alignments)) => alignments.fill(Alignment::None),
+            Event::Start(Tag::TableHead) => (headings, in_head) = (Vec::new(), true),
+            Event::Start(Tag::TableRow) => (in_head, column) = (false, 0),
+            Event::Start(Tag::TableCell) if in_head => {
+                headings.push(text_of(
+                    all[index..].iter().take_while(|event| **event != Event::End(TagEnd::TableCell)),
+                ));
+            }
+            // On a phone each value stands beside its column's name.
+            Event::Start(Tag::TableCell) => {
+                event =
+                    Event::Html(html!(r#"<td data-label="{}">"#, headings.get(column)).to_string().into());
+                column += 1;
+            }
             Event::Html(markup) | Event::InlineHtml(markup) if markup.starts_with("<!--") => continue,
             Event::Html(markup) | Event::InlineHtml(markup) => event = Event::Text(markup.clone()),
             _ => {}
@@ -84,7 +98,7 @@ pub fn render(file: &str, source: &str, admin: bool) -> Html {
     // What scrolls must be reachable by keyboard.
     let markup = markup
         .replace("<pre>", r#"<pre tabindex="0">"#)
-        .replace("<table>", r#"<div class="table" tabindex="0"><table>"#)
+        .replace("<table>", r#"<div class="table" tabindex="0"><table class="rows">"#)
         .replace("</table>", "</table></div>");
     Html::trusted(format!(r#"<article class="prose">{markup}</article>"#))
 }

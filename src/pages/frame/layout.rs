@@ -46,6 +46,8 @@ struct Bare<'a> {
     message: Html,
     sign_out: Html,
     crumbs: Vec<(String, String)>,
+    /// A site behind forward-auth serves the sign-in pages, but not the documentation.
+    public_url: &'a str,
 }
 
 #[derive(Template)]
@@ -73,7 +75,8 @@ pub(super) async fn render(req: &Request, view: &View) -> Result<String> {
     let (assets, mark, message, sign_out) = (*assets::VERSION, mark(req), message(req), sign_out(req));
     let in_docs = area == Some(Area::Docs);
     if matches!(area, Some(Area::Public | Area::Step)) || viewer.is_none() && !in_docs {
-        let bare = Bare { view, name, assets, mark, message, sign_out, crumbs: Vec::new() };
+        let public_url = req.visit.pw.public_url();
+        let bare = Bare { view, name, assets, mark, message, sign_out, crumbs: Vec::new(), public_url };
         return bare.render().map_err(Error::internal);
     }
     let start = match (area, viewer) {

@@ -63,7 +63,7 @@ fn advice(code: Code) -> (&'static str, &'static str) {
             ("Something went wrong", "Try again. If it goes on, tell the operator.")
         }
         _ if code.status() == 403 => ("Access denied", "If you need this, ask an admin of the organization."),
-        _ => ("That did not work", "Go back, and check what you sent."),
+        _ => ("That did not work", ""),
     }
 }
 

@@ -20,6 +20,7 @@ use std::{
     net::IpAddr,
     ops::Deref,
     sync::{Arc, OnceLock},
+    time::Duration,
 };
 
 pub use admit::Admitted;
@@ -45,6 +46,8 @@ pub struct Visit {
     pub request_id: RequestId,
     pub ip: IpAddr,
     pub now: Time,
+    /// How far in the past the demo stages it.
+    pub(crate) backdated: Duration,
     /// The method and the path, without the query, which may hold secrets.
     pub method: String,
     pub path: String,
@@ -61,6 +64,7 @@ impl Visit {
             request_id: pw.new_id(),
             ip: ip.to_canonical(),
             now: pw.now(),
+            backdated: Duration::ZERO,
             method: method.to_owned(),
             path: text::clip(path, 300),
             guest_of: OnceLock::new(),
@@ -74,12 +78,18 @@ impl Visit {
             pw: self.pw.clone(),
             request_id: self.request_id.clone(),
             ip: self.ip,
-            now: self.pw.now(),
+            now: self.clock(),
+            backdated: self.backdated,
             method: self.method.clone(),
             path: self.path.clone(),
             guest_of: OnceLock::new(),
             retry: self.retry.clone(),
         })
+    }
+
+    /// The time by now, where `now` is when the request began.
+    pub(crate) fn clock(&self) -> Time {
+        self.pw.now() - self.backdated
     }
 
     pub(crate) fn author(&self, actor: Actor) -> Author {

@@ -38,9 +38,8 @@ impl TenantState {
     pub fn require_active(&self) -> Result<()> {
         match self.tenant.status {
             TenantStatus::Active => Ok(()),
-            status => Err(Code::TenantInactive.says(format!(
-                "The organization is not active (it is {status}); contact the operator of this service"
-            ))),
+            status => Err(Code::TenantInactive
+                .says(format!("The organization is {status}; contact the operator of this service"))),
         }
     }
 

@@ -122,7 +122,7 @@ async fn tell_submitter(access: &Access, db: &Db, evidence: &Evidence) -> Result
         message: format!("{}: {}", evidence.name, evidence.comment.as_deref().unwrap_or_default()),
         page: &format!("/cm?packId={}", evidence.pack_id),
     };
-    notifications::notify_user(&access.ctx.pw, db, access.tenant(), &user, &notice).await
+    notifications::notify_user(&access.ctx, db, access.tenant(), &user, &notice).await
 }
 
 /// Reviewers delete any file. Whoever submitted one may take it back, unless it has been accepted.

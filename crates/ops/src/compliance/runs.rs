@@ -89,7 +89,7 @@ pub async fn start(ctx: &Ctx, new: NewRun) -> Result<Run> {
 
 async fn take_snapshot(access: &Access, NewRun { pack_id, environment }: &NewRun) -> Result<Snapshot> {
     // Not the request's time: it may have waited its turn past an exception's expiry.
-    let (db, time) = (access.read(), access.ctx.pw.now());
+    let (db, time) = (access.read(), access.ctx.clock());
     catalog::pack(&db, pack_id).await?;
     let inactive = || bindings::not_active(*environment);
     let binding = rows::bindings::current(&db, pack_id).await?.ok_or_else(inactive)?;

@@ -58,7 +58,7 @@ impl Stage<'_> {
     fn acting_as(&self, principal: Principal) -> Ctx {
         let mut visit = Visit::new(self.pw, Ipv4Addr::LOCALHOST.into(), "POST", "/demo");
         if let Some(visit) = Arc::get_mut(&mut visit) {
-            visit.now = visit.now - self.ago;
+            (visit.now, visit.backdated) = (visit.now - self.ago, self.ago);
         }
         Ctx::acting_as(&visit, Arc::new(principal))
     }
@@ -71,12 +71,16 @@ impl Stage<'_> {
         store::tenants::id_by_slug(&self.pw.store.read_across(DEMO), slug).await?.found()
     }
 
-    /// One of `ACCOUNTS`, in its home.
+    /// One of `ACCOUNTS`, signed in at its home.
     async fn user(&self, email: &str) -> Result<Ctx> {
         let home =
             self.tenant(ACCOUNTS.iter().find(|account| account.email == email).found()?.organization).await?;
         let user = store::users::by_email(&self.pw.store.read(&DEMO.enter(&home)), email).await?.found()?;
-        Ok(self.acting_as(Principal::of_user(self.pw, &home, &user.id).await?.found()?).naming(&home))
+        let ctx = self.acting_as(Principal::of_user(self.pw, &home, &user.id).await?.found()?).naming(&home);
+        let tx = self.pw.store.write(&DEMO.enter(&home)).await?;
+        store::users::note_sign_in(&tx, &user.id, ctx.now).await?;
+        tx.commit(store::Effect::Data).await?;
+        Ok(ctx)
     }
 }
 

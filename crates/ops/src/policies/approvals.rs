@@ -51,15 +51,23 @@ fn is_compliance_manager(access: &Access) -> bool {
         && access.grant.permissions.has(Permission::PolicyApprove)
 }
 
+async fn has_compliance_manager(db: &Db) -> Result<bool> {
+    Ok(store::users::count_other_active(db, &Role::ComplianceManager, &UserId::from("")).await? > 0)
+}
+
+/// For whoever asks for an exception: whether anyone in the tenant can decide it.
+pub async fn is_staffed(ctx: &Ctx) -> Result<bool> {
+    let access = ctx.admit().await?.permit(Permission::ExceptionRequest.as_str(), Action::Create).await?;
+    has_compliance_manager(&access.read()).await
+}
+
 /// Refuses a change to a policy or binding where the tenant has nobody to answer for it.
 pub async fn require_compliance_manager(access: &Access, db: &Db) -> Result<()> {
-    if is_compliance_manager(access)
-        || store::users::count_other_active(db, &Role::ComplianceManager, &UserId::from("")).await? > 0
-    {
+    if is_compliance_manager(access) || has_compliance_manager(db).await? {
         return Ok(());
     }
     Err(Code::ComplianceManagerRequired.says(
-        "This change needs an active compliance_manager in the organization; have an admin appoint one",
+        "This change needs an active compliance manager in the organization; an admin can give a user that role",
     ))
 }
 
@@ -104,7 +112,7 @@ pub async fn submit(
             message: format!("{} asks for your approval: {}", approval.requester(), approval.summary),
             page: QUEUE_PAGE,
         };
-        notifications::notify(&ctx.pw, db, access.tenant(), &Role::ComplianceManager, notice).await?;
+        notifications::notify(ctx, db, access.tenant(), &Role::ComplianceManager, notice).await?;
     }
     store::policies::approvals::save(db, &approval).await?;
     Ok(approval)
@@ -215,7 +223,7 @@ async fn tell_requester(access: &Access, db: &Db, approval: &Approval) -> Result
             ApprovalKind::Exception => "/cm/exceptions",
         },
     };
-    notifications::notify_user(&access.ctx.pw, db, access.tenant(), &user, &notice).await
+    notifications::notify_user(&access.ctx, db, access.tenant(), &user, &notice).await
 }
 
 /// What waits, oldest first, of the kinds that the caller may read or decide.

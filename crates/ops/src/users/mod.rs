@@ -117,7 +117,7 @@ pub async fn create(ctx: &Ctx, new: NewUser) -> Result<InvitedUser> {
     rejecting(&event, roles::check_grant(&access, &tx, &Roles::new(), &user).await)?;
     let invited = add_account(pw, &tx, (tenant, &access.state.config), user, password_hash).await?;
     if invited.user.pending {
-        notifications::user_waits(pw, &tx, tenant, &invited.user).await?;
+        notifications::user_waits(ctx, &tx, tenant, &invited.user).await?;
     }
     access.commit(tx, event).await?;
     Ok(invited)
@@ -232,7 +232,7 @@ pub async fn update(ctx: &Ctx, id: &UserId, change: UserChange) -> Result<User> 
         store::sessions::delete_all(&tx, id, None).await?;
         store::links::delete_for(&tx, Some(id)).await?;
         if user.roles.contains(&Role::ComplianceManager) && others.compliance_managers == 0 {
-            notifications::no_compliance_manager(&ctx.pw, &tx, access.tenant(), &user).await?;
+            notifications::no_compliance_manager(ctx, &tx, access.tenant(), &user).await?;
         }
     }
     let summary = |user: &User| {

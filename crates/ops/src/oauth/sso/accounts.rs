@@ -56,7 +56,7 @@ pub async fn find_or_make(
     };
     users::insert_account(&tx, &home.config, &user, None).await?;
     if pending {
-        notifications::user_waits(pw, &tx, &home.tenant, &user).await?;
+        notifications::user_waits(visit, &tx, &home.tenant, &user).await?;
     }
     let linked = link_within(visit, &tx, &user, &settings.issuer, &vouched.subject).await?;
     let events = [users::created(&user).with("method", "sso"), linked];
