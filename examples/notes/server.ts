@@ -60,7 +60,7 @@ app.post("/notes/:id/delete", async (c) => {
 app.post("/logout", async (c) => {
   const leaving = user(c);
   sessions.delete(deleteCookie(c, "notes") ?? "");
-  return c.redirect(await leaving.signOut(), 303);
+  return c.redirect(await leaving.signOut({ returnTo: home.href }), 303);
 });
 
 app.onError((error, c) => {

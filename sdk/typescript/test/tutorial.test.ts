@@ -133,7 +133,7 @@ test(
     await until("SUSPENDED");
     assert.match(printed, /record\.create +success +ada@acme\.example/);
     assert.deepEqual([(await gus.visit(app)).status, (await ada.visit(app)).status], [403, 200]);
-    await ada.visit(`${app}/logout`, {});
+    assert.match((await ada.visit(`${app}/logout`, {})).text, /Sign in to see your notes/);
     assert.match((await ada.visit(`${app}/login`)).text, /name="password"/);
 
     // The package's declarations must stand without this repository's node_modules.
