@@ -1,7 +1,7 @@
 import type { Page } from "@playwright/test";
 import { TOTP } from "otpauth";
 
-import { PASSWORD, check, complete, expect, fill, follow, heading, press, signIn, startServer, submitSignIn, test } from "./support.ts";
+import { PASSWORD, check, complete, expect, fill, follow, heading, open, press, signIn, startServer, submitSignIn, test } from "./support.ts";
 
 async function signOut(page: Page) {
   await page.getByText("Account menu").locator("..").click();

@@ -47,7 +47,12 @@ test("a tenant's app does not become the service by asking forward-auth", async 
   const { id, tenant, partywall } = await service();
   const wire = network();
   const app = await server.admin.forTenant(tenant.id).apps.create({ name: "Own", scopes: [] });
-  await new Partywall({ url, clientId: app.clientId, clientSecret: app.clientSecret, fetch: wire.fetch }).me();
+  await new Partywall({
+    url,
+    clientId: app.clientId,
+    clientSecret: app.clientSecret,
+    fetch: wire.fetch,
+  }).me();
   const passed = await fetch(`${url}/auth/forward?service=${id}`, {
     headers: { authorization: `Bearer ${wire.tokens[0] ?? ""}` },
   });
