@@ -5,6 +5,7 @@ import os
 import secrets
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -63,14 +64,17 @@ class Partywall:
             writes = [request("POST", PEOPLE, token, {"data": document(number)}) for number in range(records)]
             self.records.append([record["id"] for record in send(self.port, writes)])
 
-    def give_policies(self, sources: Sequence[str]) -> None:
-        """One change waits in each tenant, and a super_admin other than its author approves it."""
-        manager = {"email": f"cm-{secrets.token_hex(4)}@example.com", "name": "CM", "roles": ["compliance_manager"]}
-        self.in_each("/users", manager)
+    @cached_property
+    def authors(self) -> list[Any]:
+        """A token in each tenant that may propose a policy, and a compliance manager so that it can."""
+        self.in_each("/users", {"email": "cm@example.com", "name": "CM", "roles": ["compliance_manager"]})
         keys = self.in_each("/oauth/apps", {"name": "Author", "scopes": ["policy.create", "policy.update"]})
         forms = [f"grant_type=client_credentials&client_id={k['id']}&client_secret={k['clientSecret']}" for k in keys]
-        authors = send(self.port, [request("POST", "/oauth/token", body=form) for form in forms])
-        for tenant, author, source in zip(self.tenants, authors, sources, strict=True):
+        return send(self.port, [request("POST", "/oauth/token", body=form) for form in forms])
+
+    def give_policies(self, sources: Sequence[str]) -> None:
+        """One change waits in each tenant, and a super_admin other than its author approves it."""
+        for tenant, author, source in zip(self.tenants, self.authors, sources, strict=True):
             policy = {"modules": {"authz.rego": f"package partywall.authz\n{source}"}}
             [made] = send(self.port, [request("POST", "/api/v1/policies", f"Bearer {author['access_token']}", policy)])
             send(self.port, [request("POST", f"/api/v1/policies/{made['id']}/approve?tenantId={tenant}", ADMIN, {})])
