@@ -136,7 +136,9 @@ pub async fn daily_counts(db: &Db, since: Time) -> Result<Vec<(Time, Outcome, i6
 
 /// Tenants that have written an entry since `since`.
 pub async fn active_since(db: &Across, since: Time) -> Result<Vec<TenantId>> {
-    db.scan("SELECT DISTINCT tenant_id FROM audit WHERE time >= ?1", args![since], |row| row.take()).await
+    // Given the bare column, SQLite reads every log in order to save itself the sorting.
+    db.scan("SELECT DISTINCT tenant_id || '' FROM audit WHERE time >= ?1", args![since], |row| row.take())
+        .await
 }
 
 /// Every tenant that has a chain or should have one, erased tenants included.

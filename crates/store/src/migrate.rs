@@ -88,9 +88,7 @@ impl Across {
             batch(self, &dialect(&source.replace("\r\n", "\n"), postgres)).await?;
             self.run("INSERT INTO migrations VALUES (?1, ?2)", args![version, checksum(source)]).await?;
         }
-        if postgres {
-            batch(self, RAISE_WALL).await?;
-        }
+        batch(self, if postgres { RAISE_WALL } else { include_str!("statistics.sql") }).await?;
         Ok(found)
     }
 }

@@ -139,7 +139,7 @@ pub async fn search(
     }
     let sql = format!(
         "SELECT {COLUMNS} FROM tenants WHERE {matches} AND tenant_id IN
-             (SELECT tenant_id FROM tenant_fragments WHERE fragment BETWEEN ?5 AND ?6 UNION SELECT ?1)
+             (SELECT tenant_id FROM tenant_fragments WHERE fragment BETWEEN ?5 AND ?6 UNION ALL SELECT ?1)
          ORDER BY sort_key LIMIT ?4"
     );
     db.all(&sql, args![folded, status, after, limit, first, last], tenant).await

@@ -1,4 +1,4 @@
-//! The second layer of the wall, read from the schema that the migrations make.
+//! The schema that the migrations make: the second layer of the wall, and the use of its indexes.
 
 use partywall_store::tables::{GLOBAL, JOINING};
 
@@ -34,5 +34,36 @@ fn keys_and_references_start_with_the_tenant() {
                 "{table} refers to {reference:?}"
             );
         }
+    }
+}
+
+#[test]
+fn sqlite_takes_an_index_over_a_walk_through_a_tenants_rows() {
+    let server = Server::prepare_sqlite(&[]).launched();
+    for (index, query) in [
+        (
+            "audit_denied",
+            "SELECT * FROM audit WHERE tenant_id = 't' AND seq < 9 AND outcome = 'denied' ORDER BY seq DESC",
+        ),
+        (
+            "audit_by_action",
+            "SELECT * FROM audit WHERE tenant_id = 't' AND action = 'a' AND action <> 'record.create' AND action <> 'record.update'",
+        ),
+        (
+            "records_by_project",
+            "SELECT * FROM records WHERE tenant_id = 't' AND collection = 'c' AND id > '' AND project_id = 'p' ORDER BY id",
+        ),
+        ("oauth_grants_by_session", "DELETE FROM sessions WHERE tenant_id = 't' AND id = 's'"),
+        (
+            "tenant_fragments_by_text",
+            "SELECT tenant_id FROM tenant_fragments WHERE fragment BETWEEN 'a' AND 'b' ORDER BY 1",
+        ),
+    ] {
+        let plan = server
+            .db
+            .sql(&format!("PRAGMA foreign_keys = ON; EXPLAIN QUERY PLAN {query}"))
+            .concat()
+            .join(" ");
+        assert!(plan.contains(index), "{query}: {plan}");
     }
 }
