@@ -2,7 +2,13 @@
 
 mod upload;
 
-use std::{collections::VecDeque, net::SocketAddr, panic::AssertUnwindSafe, sync::Arc, time::Instant};
+use std::{
+    collections::VecDeque,
+    net::SocketAddr,
+    panic::AssertUnwindSafe,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use axum::{
     Router,
@@ -27,6 +33,8 @@ use super::{
 pub const CSRF_FIELD: &str = "csrf";
 /// A body that took longer than this to arrive has its credential checked again.
 const SLOW_BODY_MILLIS: u128 = 100;
+/// A client that sends again at once would otherwise keep every core busy with its refusals.
+const PAUSE_WHEN_LIMITED: Duration = Duration::from_millis(50);
 
 pub struct Shared {
     pub pw: Partywall,
@@ -165,6 +173,9 @@ async fn refuse(incoming: &mut Incoming, surface: &dyn Surface, error: Error) ->
     }
     if let Some(ctx) = &incoming.ctx {
         ctx.log_refusal(&error).await;
+    }
+    if error.code == Code::RateLimited {
+        tokio::time::sleep(PAUSE_WHEN_LIMITED).await;
     }
     let retry_after = error.retry_after.or((error.code == Code::Unavailable).then_some(1));
     let mut response = surface.error(incoming, error).await;
