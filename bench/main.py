@@ -80,7 +80,11 @@ def scale(scratch: Path, seconds: int) -> None:
         }
         with ours.start() as server:
             idle = {"Start-up, ms": server.start_ms, "Idle memory, MiB": server.memory_mib("VmRSS")}
-            rates = {f"{name}, a second": measure(server, make(), seconds).rate for name, make in makers.items()}
+        rates = {}
+        # A new server for each, since after a minute one starts to verify the chains of all that was just loaded.
+        for name, make in makers.items():
+            with ours.start() as server:
+                rates[f"{name}, a second"] = measure(server, make(), seconds).rate
         columns.append(rates | idle)
     few, many = columns
     rows = [[name, f"{few[name]:,.0f}", f"{many[name]:,.0f}", f"{many[name] / few[name]:.0%}"] for name in few]
