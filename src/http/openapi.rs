@@ -24,6 +24,23 @@ impl Components {
             self.clashes.push(name);
         }
     }
+
+    /// A type that refuses unknown fields must admit those of a type into which it is flattened.
+    fn with_flattened_types_open(&self) -> BTreeMap<String, Value> {
+        let opened = |member: &Value| {
+            let mut schema = self.schemas.get(member["$ref"].as_str()?.rsplit('/').next()?)?.clone();
+            (schema.as_object_mut()?.remove("additionalProperties")? == false).then_some(schema)
+        };
+        let mut schemas = self.schemas.clone();
+        for member in
+            schemas.values_mut().filter_map(|schema| schema.get_mut("allOf")?.as_array_mut()).flatten()
+        {
+            if let Some(open) = opened(member) {
+                *member = open;
+            }
+        }
+        schemas
+    }
 }
 
 fn reference(name: &str) -> Value {
@@ -190,7 +207,7 @@ pub fn document(table: &Table) -> Result<Value> {
         "tags": tags.iter().map(|tag| json!({"name": tag})).collect::<Vec<_>>(),
         "paths": paths,
         "components": {
-            "schemas": components.schemas,
+            "schemas": components.with_flattened_types_open(),
             "securitySchemes": {
                 "bearer": {"type": "http", "scheme": "bearer", "description": "An access token, or the admin token."},
                 "apiKey": {"type": "apiKey", "in": "header", "name": "X-API-Key"},

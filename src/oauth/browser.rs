@@ -18,7 +18,10 @@ use partywall_ops::{
 };
 use serde::Serialize;
 
-use crate::{http::*, pages::frame::Pages};
+use crate::{
+    http::{openapi::Operation, *},
+    pages::frame::Pages,
+};
 
 const AUTHORIZE: &str = "/oauth/authorize";
 const LOGOUT: &str = "/oauth/logout";
@@ -46,9 +49,21 @@ fn address(path: &str, query: &impl Serialize) -> Result<String> {
     Ok(format!("{path}?{}", serde_urlencoded::to_string(query).map_err(Error::internal)?))
 }
 
-fn redirect(to: &str) -> Result<Response> {
+struct SeeOther(Response);
+
+impl Reply for SeeOther {
+    fn respond(self) -> Result<Response> {
+        Ok(self.0)
+    }
+
+    fn describe(operation: &mut Operation<'_>) {
+        operation.reply("303", "Go on to `Location`", None);
+    }
+}
+
+fn redirect(to: &str) -> Result<SeeOther> {
     let response = Response::builder().status(StatusCode::SEE_OTHER).header(header::LOCATION, to);
-    response.body(axum::body::Body::empty()).map_err(Error::internal)
+    response.body(axum::body::Body::empty()).map(SeeOther).map_err(Error::internal)
 }
 
 /// Where the browser goes for `step`.
@@ -71,7 +86,7 @@ async fn authorize(
     visit: Arc<Visit>,
     ctx: Option<Ctx>,
     Query(request): Query<AuthorizationRequest>,
-) -> Result<Response> {
+) -> Result<SeeOther> {
     redirect(&destination(&authorize::authorize(&visit, ctx.as_ref(), &request, None).await?, &request)?)
 }
 
@@ -79,13 +94,14 @@ async fn logout(
     visit: Arc<Visit>,
     ctx: Option<Ctx>,
     Query(request): Query<LogoutRequest>,
-) -> Result<Response> {
+) -> Result<SeeOther> {
     let Logout::Done(onward) = logout::logout(&visit, ctx.as_ref(), &request, false).await? else {
         return redirect(&address("/oauth/logout/confirm", &request)?);
     };
     let mut response = redirect(onward.as_deref().unwrap_or("/login"))?;
     if ctx.is_some() {
         response
+            .0
             .headers_mut()
             .insert(header::SET_COOKIE, credentials::set_cookie(&visit, credentials::SESSION_COOKIE, None)?);
     }
@@ -106,5 +122,10 @@ impl Surface for Browser {
 
     fn admits_other_sites(&self) -> bool {
         true
+    }
+
+    fn describe_errors(&self, operation: &mut Operation<'_>) {
+        let page = ("text/html", serde_json::json!({"type": "string"}));
+        operation.reply("default", "A page that explains the error", Some(page));
     }
 }

@@ -31,15 +31,22 @@ pub fn routes(table: &mut Table) {
 }
 
 #[derive(Serialize, ToSchema)]
-struct AdminSession {
+#[serde(untagged)]
+enum AdminSession {
+    SignedIn(AdminContext),
+    SignedOut(NoSession),
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct NoSession {
     authenticated: bool,
-    #[serde(flatten)]
-    context: Option<AdminContext>,
 }
 
 #[derive(Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 struct AdminContext {
+    authenticated: bool,
     /// The pinned or highest role, by its upper-case alias where it has one.
     role: Option<String>,
     tenant_id: TenantId,
@@ -54,19 +61,20 @@ fn wire_name(role: &Role) -> String {
 
 async fn session(ctx: Option<Ctx>) -> Result<Json<AdminSession>> {
     let Some(ctx) = ctx.filter(|ctx| ctx.principal().session.is_some()) else {
-        return Ok(Json(AdminSession { authenticated: false, context: None }));
+        return Ok(Json(AdminSession::SignedOut(NoSession { authenticated: false })));
     };
     let info = sessions::current(&ctx).await?;
     let (role, tenant_id) = (info.roles.first().map(wire_name), info.tenant_id);
     // Someone whom the organization does not admit yet still learns of their session.
     let pack = progress::current_pack(&ctx.naming(&tenant_id), None).await.unwrap_or_default();
     let context = AdminContext {
+        authenticated: true,
         role,
         tenant_id,
         pack_id: pack.map(|pack| pack.id.to_string()),
         environment: info.environment,
     };
-    Ok(Json(AdminSession { authenticated: true, context: Some(context) }))
+    Ok(Json(AdminSession::SignedIn(context)))
 }
 
 #[derive(Serialize, ToSchema)]
