@@ -13,7 +13,7 @@ use std::{
 use regorus::{Engine, Value};
 use serde_json::value::RawValue;
 
-use super::{calls, faults::from_regorus, placement, references, rules::Definition};
+use super::{calls, faults::from_regorus, imports, placement, references, rules::Definition};
 use crate::{Bundle, Decision, PolicyError, Purpose, TestOutcome, TestResult, error::clip, reads::Reads};
 
 /// How long a batch may keep the worker before other tenants get a turn.
@@ -41,6 +41,7 @@ impl Compiled {
         engine.add_data_json(&data).map_err(from_regorus)?;
         let definitions = Definition::all(engine.get_modules());
         let reads = references::reads(engine.get_modules());
+        imports::check(engine.get_modules(), &definitions)?;
         calls::check(&definitions, Purpose::Access)?;
         placement::check(&definitions, bundle.data())?;
         let name = bundle.entrypoint();

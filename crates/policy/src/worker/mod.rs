@@ -9,6 +9,7 @@ mod compiled;
 mod confine;
 mod explain;
 mod faults;
+mod imports;
 mod placement;
 mod references;
 mod rules;

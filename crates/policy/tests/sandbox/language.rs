@@ -16,6 +16,7 @@ tests![
     faults_name_their_file_and_line,
     an_unknown_function_is_refused_wherever_it_hides,
     functions_resolve_across_modules_and_dialects,
+    an_import_means_one_thing_in_its_package,
     a_stated_rego_version_is_binding,
     tests_are_reported_one_by_one,
     an_explanation_names_the_rules_consulted,
@@ -125,6 +126,28 @@ async fn functions_resolve_across_modules_and_dialects() {
     ];
     let policy = Policy::new("a", 1, &Bundle::from_modules(modules, None, Some("main/ok")).unwrap());
     assert_eq!(sandbox(roomy()).decide(&policy, raw(json!({"n": 7}))).await, Decision::Allow);
+}
+
+async fn an_import_means_one_thing_in_its_package() {
+    let sandbox = sandbox(roomy());
+    let first = "package partywall.authz\nimport input.resource.properties\nallow := count([1 | properties.secret]) == 0";
+    for (second, is_sound) in [
+        ("package partywall.authz\nimport input.claims as properties", false),
+        ("package partywall.authz\nimport input.request.subject.properties", false),
+        ("package partywall.authz\nproperties := {}", false),
+        ("package partywall.authz\nimport input.resource.properties", true),
+        ("package other\nimport input.claims as properties", true),
+    ] {
+        let bundle = Bundle::from_modules([("a.rego", first), ("b.rego", second)], None, None).unwrap();
+        let input = raw(json!({"resource": {"properties": {"secret": true}}}));
+        match sandbox.decide(&Policy::new("a", 1, &bundle), input).await {
+            Decision::Deny if is_sound => {}
+            Decision::Error(message) if !is_sound => {
+                assert!(message.contains("also stands for"), "{message}")
+            }
+            other => panic!("{second}: {other:?}"),
+        }
+    }
 }
 
 async fn a_stated_rego_version_is_binding() {
