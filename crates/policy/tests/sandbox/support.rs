@@ -26,9 +26,10 @@ pub fn block_on<T>(future: impl Future<Output = T>) -> T {
     tokio::runtime::Runtime::new().unwrap().block_on(future)
 }
 
-/// A worker that inherited anything refuses to start, which fails every test.
+/// A worker that inherited anything refuses to start, which fails every test. macOS and the coverage
+/// runtime set names that start with `__` from within.
 pub fn be_a_worker() -> ExitCode {
-    let is_ours = |name: &str| name == "TZ" || name.starts_with("MIMALLOC_") || name.starts_with("__CF");
+    let is_ours = |name: &str| name == "TZ" || name.starts_with("MIMALLOC_") || name.starts_with("__");
     assert!(env::vars().all(|(name, _)| is_ours(&name)));
     worker::run()
 }
