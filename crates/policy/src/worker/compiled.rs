@@ -13,7 +13,12 @@ use std::{
 use regorus::{Engine, Value};
 use serde_json::value::RawValue;
 
-use super::{calls, faults::from_regorus, imports, placement, references, rules::Definition};
+use super::{
+    calls,
+    faults::from_regorus,
+    imports, placement, references,
+    rules::{Definition, path_of},
+};
 use crate::{Bundle, Decision, PolicyError, Purpose, TestOutcome, TestResult, error::clip, reads::Reads};
 
 /// How long a batch may keep the worker before other tenants get a turn.
@@ -141,9 +146,26 @@ fn add_module(engine: &mut Engine, name: &str, source: &str, version: Option<u8>
     };
     match version {
         Some(version) => parse_as(version),
-        // When both fail, the dialect that got further is likely the one that the author meant.
-        None => parse_as(1).or_else(|v1| parse_as(0).map_err(|v0| if v0.line > v1.line { v0 } else { v1 })),
+        None => {
+            let Err(v1) = parse_as(1) else { return Ok(()) };
+            match parse_as(0) {
+                Ok(()) if misreads_a_keyword(engine) => Err(v1),
+                Ok(()) => Ok(()),
+                // The dialect that got further is likely the one that the author meant.
+                Err(v0) if v0.line > v1.line => Err(v0),
+                Err(_) => Err(v1),
+            }
+        }
     }
+}
+
+/// Read as v0, `allow if { … }` is a bare `allow`, which always holds, and then a rule named `if`.
+fn misreads_a_keyword(engine: &mut Engine) -> bool {
+    let newest = engine.get_modules().last().map(std::slice::from_ref).unwrap_or_default();
+    Definition::all(newest).iter().any(|rule| {
+        let package = path_of(&rule.module.package.refr).len();
+        rule.path.get(package).is_some_and(|name| name == "if" || name == "contains")
+    })
 }
 
 fn rule_path(dotted: &str) -> String {

@@ -18,6 +18,7 @@ tests![
     functions_resolve_across_modules_and_dialects,
     an_import_means_one_thing_in_its_package,
     a_stated_rego_version_is_binding,
+    one_forgotten_if_is_refused,
     tests_are_reported_one_by_one,
     an_explanation_names_the_rules_consulted,
     criteria_are_reproducible,
@@ -158,6 +159,14 @@ async fn a_stated_rego_version_is_binding() {
             .unwrap();
         let policy = Policy::new("a", 1, &Bundle::from_directory(directory.path(), None).unwrap());
         assert_eq!(sandbox(roomy()).check(&policy, Purpose::Access).await.is_ok(), version == 0);
+    }
+}
+
+async fn one_forgotten_if_is_refused() {
+    let rules = "default allow := false\nallow if { input.read }\nallow { input.manager }";
+    for purpose in [Purpose::Access, Purpose::Reproducible] {
+        let error = sandbox(roomy()).check(&policy("a", rules), purpose).await.unwrap_err().to_string();
+        assert!(error.starts_with("authz.rego:4: ") && error.contains("`if`"), "{error}");
     }
 }
 
