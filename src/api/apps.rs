@@ -52,7 +52,7 @@ pub fn routes(table: &mut Table) {
     routes.post(
         "/signing-keys/rotate",
         "rotateSigningKeys",
-        "Sign tokens with new keys from now on",
+        "Sign tokens with the next keys, and publish their successors",
         async |ctx: Ctx, Body(rotation)| signing_keys::rotate(&ctx, rotation).await.map(Json),
     );
     let mut routes = table.root("Apps");

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use axum::http::{HeaderMap, header::SET_COOKIE};
+use axum::http::HeaderMap;
 use partywall_model::Result;
 use partywall_ops::{
     Ctx, Visit, links, notifications, profile, second_factors,
     sessions::{self, SessionInfo, SignIn},
 };
 
-use crate::http::*;
+use crate::http::{cookies::SessionCookie, credentials::SigningOut, *};
 
 pub fn routes(table: &mut Table) {
     let mut routes = table.api("Sessions");
@@ -23,10 +23,7 @@ pub fn routes(table: &mut Table) {
         "Choose the session's environment and pack",
         async |ctx: Ctx, Body(change)| sessions::choose(&ctx, change).await.map(Json),
     );
-    routes.delete("/session", "signOut", "Sign out", async |ctx: Ctx| {
-        sessions::end(&ctx, None).await?;
-        Ok(WithHeader((), SET_COOKIE, credentials::set_cookie(&ctx, credentials::SESSION_COOKIE, None)?))
-    });
+    routes.delete("/session", "signOut", "Sign out", sign_out);
     routes.post(
         "/setup",
         "redeemLink",
@@ -53,7 +50,7 @@ pub fn routes(table: &mut Table) {
         "/me/sessions/{id}",
         "endSession",
         "End one of your sessions",
-        async |ctx: Ctx, Path(id)| sessions::end(&ctx, Some(&id)).await,
+        async |ctx: Ctx, Path(id)| sessions::end(&ctx, &id).await,
     );
     routes.post("/me/totp", "enrolTotp", "Start enrolling a second factor", async |ctx: Ctx| {
         second_factors::enrol(&ctx).await.map(Json)
@@ -100,13 +97,13 @@ async fn sign_in(
     visit: Arc<Visit>,
     headers: HeaderMap,
     Body(input): Body<SignIn>,
-) -> Result<WithHeader<Json<SessionInfo>>> {
-    let user_agent = credentials::header_text(&headers, "user-agent").unwrap_or_default();
-    let session = sessions::sign_in(&visit, input, user_agent).await?;
-    let cookie = credentials::set_cookie(
-        &visit,
-        credentials::SESSION_COOKIE,
-        Some((&session.secret, session.info.expires_at)),
-    )?;
-    Ok(WithHeader(Json(session.info), SET_COOKIE, cookie))
+) -> Result<WithCookies<Json<SessionInfo>>> {
+    let session = sessions::sign_in(&visit, input, &cookies::browser(&visit, &headers)).await?;
+    let cookies = SessionCookie::Api.open(&visit, &headers, &session.secret, session.info.expires_at)?;
+    Ok(WithCookies(Json(session.info), cookies))
+}
+
+async fn sign_out(SigningOut(ctx): SigningOut<Ctx>, headers: HeaderMap) -> Result<WithCookies<()>> {
+    sessions::sign_out(&ctx, &cookies::browser(&ctx, &headers)).await?;
+    Ok(WithCookies((), cookies::close_session(&ctx, &headers)?))
 }

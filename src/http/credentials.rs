@@ -2,39 +2,22 @@
 
 use std::net::IpAddr;
 
-use axum::http::{HeaderMap, HeaderValue, header};
-use cookie::{Cookie, SameSite};
-use partywall_model::{Code, Error, Result, Time, security::Network};
+use axum::{
+    http::{HeaderMap, HeaderValue, header},
+    response::Response,
+};
+use partywall_model::{Code, Error, Result, security::Network};
 use partywall_ops::{Visit, access::Credential};
 
-pub const SESSION_COOKIE: &str = "session";
+use super::{Extract, Incoming, Needs, cookies, openapi::Operation};
 
 pub fn header_text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name)?.to_str().ok()
 }
 
-/// The first cookie of this name. Other sites' cookies may hold any bytes, so each is read alone.
-pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    let pairs =
-        headers.get_all(header::COOKIE).iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-    let mut cookies = pairs.filter_map(|pair| Cookie::parse(std::str::from_utf8(pair).ok()?).ok());
-    cookies.find(|cookie| cookie.name() == name)?.value_raw().filter(|value| !value.is_empty())
-}
-
-/// A `Set-Cookie` value that scripts cannot read, or with `None` one that removes the cookie.
-pub fn set_cookie(visit: &Visit, name: &str, value: Option<(&str, Time)>) -> Result<HeaderValue> {
-    let (value, until) = value.unwrap_or(("", visit.now));
-    let cookie = Cookie::build((name, value))
-        .path("/")
-        .http_only(true)
-        .same_site(SameSite::Lax)
-        .secure(visit.pw.public_url().starts_with("https:"))
-        .max_age(cookie::time::Duration::seconds(until.seconds() - visit.now.seconds()));
-    HeaderValue::try_from(cookie.to_string()).map_err(Error::internal)
-}
-
-pub fn credential(headers: &HeaderMap) -> Result<Option<Credential<'_>>> {
-    let (session, authorization) = (cookie(headers, SESSION_COOKIE), headers.get(header::AUTHORIZATION));
+pub fn credential<'a>(visit: &Visit, headers: &'a HeaderMap) -> Result<Option<Credential<'a>>> {
+    let session = cookies::session(visit, headers);
+    let authorization = headers.get(header::AUTHORIZATION);
     if let Some(key) = headers.get("x-api-key") {
         if session.is_some() || authorization.is_some() {
             return Err(Code::Unauthenticated
@@ -42,10 +25,50 @@ pub fn credential(headers: &HeaderMap) -> Result<Option<Credential<'_>>> {
         }
         return Ok(Some(Credential::ApiKey(key.to_str().unwrap_or_default())));
     }
-    let scheme = authorization.and_then(|value| value.to_str().ok()?.split_once(' '));
-    let bearer =
-        scheme.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim());
-    Ok(bearer.map(Credential::Bearer).or(session.map(Credential::Session)))
+    Ok(bearer(headers).map(Credential::Bearer).or(session.map(Credential::Session)))
+}
+
+fn bearer(headers: &HeaderMap) -> Option<&str> {
+    let (scheme, token) = header_text(headers, "authorization")?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
+/// What RFC 6750, section 3, tells a caller whose bearer token `error` refuses.
+pub fn bearer_challenge(headers: &HeaderMap, error: &Error) -> Option<HeaderValue> {
+    bearer(headers)?;
+    let lacking = || error.event.as_ref()?.details.get("permission")?.as_str();
+    let challenge = match error.code {
+        Code::Unauthenticated => r#"Bearer error="invalid_token""#.to_owned(),
+        Code::PermissionDenied => format!(r#"Bearer error="insufficient_scope", scope="{}""#, lacking()?),
+        _ => return None,
+    };
+    HeaderValue::try_from(challenge).ok()
+}
+
+/// Leaves the challenge of a route that takes another scheme.
+pub fn set_challenge(response: &mut Response, challenge: HeaderValue) {
+    let headers = response.headers_mut();
+    if headers.get(header::WWW_AUTHENTICATE).is_none_or(|given| given == "Bearer") {
+        headers.insert(header::WWW_AUTHENTICATE, challenge);
+    }
+}
+
+/// The caller of a route that signs out, whom its organization's rules may have shut out.
+pub struct SigningOut<T>(pub T);
+
+impl<T: Extract> Extract for SigningOut<T> {
+    fn extract(incoming: &mut Incoming) -> Result<Self> {
+        T::extract(incoming).map(Self)
+    }
+
+    fn needs(needs: &mut Needs) {
+        T::needs(needs);
+        needs.signs_out = true;
+    }
+
+    fn describe(operation: &mut Operation<'_>) {
+        T::describe(operation);
+    }
 }
 
 /// The nearest address that is not a trusted proxy. What lies beyond it is the client's own word.

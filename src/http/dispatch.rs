@@ -131,7 +131,7 @@ async fn dispatch(
         Incoming { visit, ctx, parts, query, params, body, members, form, files, stream: stream.into() };
     let (surface, result) = match target {
         Target::Missing(surface, error) => {
-            authenticate(&mut incoming, Auth::Optional).await.ok();
+            authenticate(&mut incoming, Needs { auth: Auth::Optional, ..Needs::default() }).await.ok();
             (surface, Err(error))
         }
         Target::Route(route, creates) => {
@@ -178,7 +178,11 @@ async fn refuse(incoming: &mut Incoming, surface: &dyn Surface, error: Error) ->
         tokio::time::sleep(PAUSE_WHEN_LIMITED).await;
     }
     let retry_after = error.retry_after.or((error.code == Code::Unavailable).then_some(1));
+    let challenge = credentials::bearer_challenge(&incoming.parts.headers, &error);
     let mut response = surface.error(incoming, error).await;
+    if let Some(challenge) = challenge {
+        credentials::set_challenge(&mut response, challenge);
+    }
     response.headers_mut().extend(retry_after.map(|seconds| (header::RETRY_AFTER, seconds.into())));
     response
 }
@@ -201,7 +205,7 @@ async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -
     if let BodyKind::Upload(limit) = needs.body {
         Box::pin(read_upload(incoming, limit)).await?;
     }
-    authenticate(incoming, needs.auth).await?;
+    authenticate(incoming, needs).await?;
     let limit = match needs.body {
         BodyKind::Json | BodyKind::JsonOrGzip => Some(json::MAX_BYTES),
         BodyKind::File(limit) => Some(limit),
@@ -210,7 +214,7 @@ async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -
     if let Some(limit) = limit
         && read_body(incoming, limit).await?
     {
-        Box::pin(authenticate(incoming, needs.auth)).await?;
+        Box::pin(authenticate(incoming, needs)).await?;
     }
     let params = RawPathParams::from_request_parts(&mut incoming.parts, &()).await;
     for (_, value) in &params.map_err(|_| Error::invalid("The path is not valid UTF-8"))? {
@@ -238,7 +242,8 @@ async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -
 
 /// Its CSRF token is inside it, so only the credential can be checked before so much is read.
 async fn read_upload(incoming: &mut Incoming, limit: usize) -> Result<()> {
-    let credential = credentials::credential(&incoming.parts.headers)?.ok_or_else(Error::unauthenticated)?;
+    let credential = credentials::credential(&incoming.visit, &incoming.parts.headers)?
+        .ok_or_else(Error::unauthenticated)?;
     let presented = Presented { credential, is_write: false, csrf_token: None };
     Ctx::authenticate(&incoming.visit, presented).await?;
     read_body(incoming, limit).await?;
@@ -261,21 +266,25 @@ async fn read_body(incoming: &mut Incoming, limit: usize) -> Result<bool> {
     Ok(slow)
 }
 
-async fn authenticate(incoming: &mut Incoming, auth: Auth) -> Result<()> {
-    if auth == Auth::None {
+async fn authenticate(incoming: &mut Incoming, needs: Needs) -> Result<()> {
+    if needs.auth == Auth::None {
         return Ok(());
     }
     let Incoming { parts, visit, form, .. } = &*incoming;
     let identified = async {
-        let credential = credentials::credential(&parts.headers)?.ok_or_else(Error::unauthenticated)?;
+        let credential =
+            credentials::credential(visit, &parts.headers)?.ok_or_else(Error::unauthenticated)?;
         let in_form = || form.iter().find(|(name, _)| name == CSRF_FIELD).map(|(_, value)| value.as_str());
         let csrf_token = credentials::header_text(&parts.headers, "x-csrf-token").or_else(in_form);
-        Ctx::authenticate(visit, Presented { credential, is_write: !parts.method.is_safe(), csrf_token })
-            .await
+        let presented = Presented { credential, is_write: !parts.method.is_safe(), csrf_token };
+        if needs.signs_out {
+            return Box::pin(Ctx::authenticate_to_leave(visit, presented)).await;
+        }
+        Ctx::authenticate(visit, presented).await
     };
     match identified.await {
         Ok(ctx) => incoming.ctx = Some(ctx),
-        Err(error) if auth == Auth::Optional && error.code.status() < 500 => {}
+        Err(error) if needs.auth == Auth::Optional && error.code.status() < 500 => {}
         Err(error) => return Err(error),
     }
     Ok(())

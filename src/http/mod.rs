@@ -6,6 +6,7 @@
 //! project that the request names, and logs refusals, so no handler has to remember to.
 
 mod body;
+pub mod cookies;
 pub mod credentials;
 mod dispatch;
 mod extract;

@@ -102,6 +102,23 @@ impl<R: Reply> Reply for WithHeader<R> {
     }
 }
 
+/// A reply with these `Set-Cookie` values.
+pub struct WithCookies<R>(pub R, pub Vec<HeaderValue>);
+
+impl<R: Reply> Reply for WithCookies<R> {
+    fn respond(self) -> Result<Response> {
+        let mut response = self.0.respond()?;
+        for cookie in self.1 {
+            response.headers_mut().append(header::SET_COOKIE, cookie);
+        }
+        Ok(response)
+    }
+
+    fn describe(operation: &mut Operation<'_>) {
+        R::describe(operation);
+    }
+}
+
 /// Bytes that a user supplied. With a name they are an attachment; either way they run no script.
 pub struct Download {
     pub media_type: String,

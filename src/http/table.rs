@@ -37,6 +37,8 @@ pub enum BodyKind {
 pub struct Needs {
     pub auth: Auth,
     pub body: BodyKind,
+    /// Takes a session that its organization no longer admits.
+    pub signs_out: bool,
 }
 
 pub type Pending = BoxFuture<'static, Result<Response>>;

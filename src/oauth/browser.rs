@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use axum::{
-    http::{StatusCode, header},
+    http::{HeaderMap, StatusCode, header},
     response::Response,
 };
 use futures_util::future::BoxFuture;
@@ -13,13 +13,13 @@ use partywall_ops::{
     Ctx, Visit,
     oauth::{
         authorize::{self, AuthorizationRequest, Step},
-        logout::{self, Logout, LogoutRequest},
+        logout::{self, AskedBy, Logout, LogoutRequest},
     },
 };
 use serde::Serialize;
 
 use crate::{
-    http::{openapi::Operation, *},
+    http::{credentials::SigningOut, openapi::Operation, *},
     pages::frame::Pages,
 };
 
@@ -92,20 +92,18 @@ async fn authorize(
 
 async fn logout(
     visit: Arc<Visit>,
-    ctx: Option<Ctx>,
+    SigningOut(ctx): SigningOut<Option<Ctx>>,
+    headers: HeaderMap,
     Query(request): Query<LogoutRequest>,
-) -> Result<SeeOther> {
-    let Logout::Done(onward) = logout::logout(&visit, ctx.as_ref(), &request, false).await? else {
-        return redirect(&address("/oauth/logout/confirm", &request)?);
+) -> Result<WithCookies<SeeOther>> {
+    let browser = cookies::browser(&visit, &headers);
+    let Logout::Done(onward) =
+        logout::logout(&visit, ctx.as_ref(), &browser, &request, AskedBy::Client).await?
+    else {
+        return Ok(WithCookies(redirect(&address("/oauth/logout/confirm", &request)?)?, Vec::new()));
     };
-    let mut response = redirect(onward.as_deref().unwrap_or("/login"))?;
-    if ctx.is_some() {
-        response
-            .0
-            .headers_mut()
-            .insert(header::SET_COOKIE, credentials::set_cookie(&visit, credentials::SESSION_COOKIE, None)?);
-    }
-    Ok(response)
+    let removals = if ctx.is_some() { cookies::close_session(&visit, &headers)? } else { Vec::new() };
+    Ok(WithCookies(redirect(onward.as_deref().unwrap_or("/login"))?, removals))
 }
 
 /// Errors are for the user's eyes, but other sites may post here.

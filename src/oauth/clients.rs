@@ -68,8 +68,9 @@ async fn introspect(
 }
 
 async fn revoke(caller: Caller, Form(asked): Form<TokenInQuestion>) -> Result<Answer<Response>> {
+    let known = apps::identify(&caller.visit, &caller.id.as_str().into(), &caller.secret).await?;
     caller
-        .answer(async |ctx, client| {
+        .answer_as(known, async |ctx, client| {
             introspection::revoke(&ctx, &client, &asked.token).await?;
             // RFC 7009 wants a 200, not the API's 204.
             Ok(Response::default())
@@ -139,7 +140,15 @@ impl Caller {
         self,
         work: impl FnOnce(Ctx, Arc<Client>) -> Work,
     ) -> Result<Answer<R>> {
-        let (ctx, client) = apps::authenticate(&self.visit, &self.id.as_str().into(), &self.secret).await?;
+        let known = apps::authenticate(&self.visit, &self.id.as_str().into(), &self.secret).await?;
+        self.answer_as(known, work).await
+    }
+
+    async fn answer_as<R, Work: Future<Output = Result<R, Failure>>>(
+        self,
+        (ctx, client): (Ctx, Arc<Client>),
+        work: impl FnOnce(Ctx, Arc<Client>) -> Work,
+    ) -> Result<Answer<R>> {
         let origin = self
             .headers
             .contains_key(header::ORIGIN)

@@ -41,7 +41,9 @@ pub fn finish(incoming: &Incoming, response: &mut Response) {
             (header::ACCESS_CONTROL_ALLOW_METHODS, HeaderValue::from_static("GET, POST, PUT, PATCH, DELETE")),
             (
                 header::ACCESS_CONTROL_ALLOW_HEADERS,
-                HeaderValue::from_static("authorization, content-type, if-match"),
+                HeaderValue::from_static(
+                    "authorization, content-type, idempotency-key, if-match, x-request-id",
+                ),
             ),
             (header::ACCESS_CONTROL_MAX_AGE, HeaderValue::from_static("7200")),
         ]);

@@ -15,9 +15,6 @@ use partywall_ops::{
 
 use crate::http::{credentials::header_text, *};
 
-/// Partywall's own cookies that open something, or hold a sign-in halfway.
-const SECRET_COOKIES: [&str; 3] = [credentials::SESSION_COOKIE, "choosing", "sso"];
-
 /// Of the headers that a backend trusts, or must not see.
 const RESERVED_STARTS: [&str; 5] = ["x-tenant-", "x-user-id", "x-roles", "x-project-id", "x-api-key"];
 
@@ -39,7 +36,7 @@ async fn check(
     let uri =
         headers.get("x-forwarded-uri").map(|uri| String::from_utf8_lossy(uri.as_bytes())).unwrap_or_default();
     let original = Original {
-        credential: credentials::credential(&headers)?.ok_or_else(Error::unauthenticated)?,
+        credential: credentials::credential(&visit, &headers)?.ok_or_else(Error::unauthenticated)?,
         method: text("x-forwarded-method"),
         uri: &uri,
         origin: text("origin"),
@@ -59,7 +56,8 @@ async fn check(
         .header("x-user-id", passage.user_id.unwrap_or_default())
         .header("x-roles", roles.join(","))
         .header("x-project-id", passage.project_id.as_ref().map_or("", |id| id.as_str()))
-        .header(header::COOKIE, backends_cookies(&headers))
+        // No proxy can take one cookie out of the header reliably, so the rest is handed back to it.
+        .header(header::COOKIE, cookies::of_others(&headers))
         .body(axum::body::Body::empty())
         .map_err(Error::internal)
 }
@@ -68,17 +66,6 @@ async fn check(
 fn is_look_alike(name: &str) -> bool {
     let plain = name.replace(|c: char| !c.is_ascii_alphanumeric(), "-");
     plain != name && RESERVED_STARTS.iter().any(|start| plain.starts_with(start))
-}
-
-/// No proxy can take one cookie out of the header reliably, so the rest is handed back to it.
-fn backends_cookies(headers: &HeaderMap) -> Vec<u8> {
-    let pairs =
-        headers.get_all(header::COOKIE).iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
-    let is_kept = |pair: &&[u8]| {
-        let name = pair.split(|byte| *byte == b'=').next().unwrap_or_default().trim_ascii();
-        !pair.is_empty() && !SECRET_COOKIES.iter().any(|secret| secret.as_bytes() == name)
-    };
-    pairs.map(<[u8]>::trim_ascii).filter(is_kept).collect::<Vec<_>>().join(&b"; "[..])
 }
 
 /// Every refusal is a 401 or a 403, since nginx makes a 500 of any other.

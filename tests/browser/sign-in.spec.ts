@@ -127,7 +127,7 @@ test("/admin/login pins the session to the chosen organization and role", async 
 test("a form that outlives its session comes back filled in, and a double click sends it once", async ({ page }) => {
   await signIn(page, "engineer@acme.example");
   await open(page, "Projects");
-  await page.context().clearCookies({ name: "session" });
+  await page.context().clearCookies({ name: "partywall_session" });
   await complete(page, "New project", { Name: "Porto" }, "Create");
   await expect(page.getByRole("main")).toContainText("Your session had ended");
   await submitSignIn(page, "engineer@acme.example");

@@ -98,7 +98,10 @@ impl Verifier {
         let (Some("at+jwt"), Some(key_id)) = (header.typ.as_deref(), &header.kid) else {
             return Err(Error::InvalidToken("it is no access token".into()));
         };
-        let mut validation = Validation::new(Algorithm::ES256);
+        if !matches!(header.alg, Algorithm::ES256 | Algorithm::RS256) {
+            return Err(Error::InvalidToken("it is signed with neither ES256 nor RS256".into()));
+        }
+        let mut validation = Validation::new(header.alg);
         validation.leeway = CLOCK_SKEW_SECONDS;
         validation.set_required_spec_claims(&["exp", "iss", "aud", "sub"]);
         validation.set_issuer(&[&self.issuer]);

@@ -1,6 +1,6 @@
 //! Server-side sessions. The browser holds only a random secret, of which the hash is stored.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use crate::{
@@ -10,6 +10,17 @@ use crate::{
 };
 
 crate::named_enum!(SignInMethod { Password = "password", Sso = "sso" });
+
+impl SignInMethod {
+    /// When the user last proved who they are, if that is known. A provider may sign someone in
+    /// from a session of its own, however old.
+    pub fn authenticated_at(self, signed_in_at: Time, provider_auth_time: Option<Time>) -> Option<Time> {
+        match self {
+            Self::Password => Some(signed_in_at),
+            Self::Sso => provider_auth_time,
+        }
+    }
+}
 
 crate::named_enum!(
     /// Selects configuration, and never affects isolation.
@@ -34,4 +45,28 @@ pub struct Session {
     pub user_agent: String,
     pub created_at: Time,
     pub expires_at: Time,
+    /// When the identity provider authenticated the user, if it said.
+    #[serde(skip)]
+    pub provider_auth_time: Option<Time>,
+    /// What the same browser held before this sign-in. Signing out ends those too.
+    #[serde(skip)]
+    pub earlier: Vec<SessionRef>,
+}
+
+/// Where to find a session, which may be another user's.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SessionRef {
+    pub home: TenantId,
+    pub id: SessionId,
+}
+
+impl Session {
+    pub fn authenticated_at(&self) -> Option<Time> {
+        self.method.authenticated_at(self.created_at, self.provider_auth_time)
+    }
+
+    /// Whether `id` is this session, or one that its browser held before.
+    pub fn is_or_follows(&self, id: &SessionId) -> bool {
+        self.id == *id || self.earlier.iter().any(|earlier| earlier.id == *id)
+    }
 }

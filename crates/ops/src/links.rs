@@ -109,7 +109,7 @@ async fn open(visit: &Visit, token: &str) -> Result<(Secret, Arc<TenantState>, L
     let (purpose, user) = look_up(visit, &visit.pw.store.read(&scope), &secret).await?;
     let state = TenantState::of(&visit.pw, &scope).await?.ok_or_else(spent)?;
     state.require_active()?;
-    state.require_address(visit)?;
+    state.require_visitors_address(visit)?;
     let (organization, organization_name) = (state.tenant.slug.clone(), state.tenant.name.clone());
     Ok((
         secret,

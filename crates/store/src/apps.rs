@@ -6,7 +6,8 @@ use crate::{Db, Json, Row, args, directory};
 
 const SELECT: &str =
     "SELECT id, id, tenant_id, name, scopes, project_ids, redirect_uris, post_logout_redirect_uris, is_public,
-    slug, active, secret_version, secret_hash, created_at, secret_rotated_at FROM apps WHERE tenant_id = ?1";
+    slug, signing_alg, server_addresses, active, secret_version, secret_hash, created_at, secret_rotated_at
+    FROM apps WHERE tenant_id = ?1";
 
 fn app(row: &mut Row<'_>) -> Result<App> {
     Ok(App {
@@ -20,6 +21,8 @@ fn app(row: &mut Row<'_>) -> Result<App> {
         post_logout_redirect_uris: row.json()?,
         public: row.take()?,
         slug: row.take()?,
+        access_token_alg: row.take()?,
+        server_addresses: row.json()?,
         active: row.take()?,
         secret_version: row.take()?,
         secret_hash: row.take()?,
@@ -64,11 +67,13 @@ pub async fn insert(db: &Db, app: &App) -> Result<()> {
 pub async fn save(db: &Db, app: &App) -> Result<()> {
     let sql =
         "INSERT INTO apps (tenant_id, id, name, scopes, project_ids, redirect_uris, active, secret_version,
-                   secret_hash, created_at, secret_rotated_at, post_logout_redirect_uris, is_public, slug)
-               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)
+                   secret_hash, created_at, secret_rotated_at, post_logout_redirect_uris, is_public, slug,
+                   signing_alg, server_addresses)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16)
                ON CONFLICT (tenant_id, id) DO UPDATE SET
                name = ?3, scopes = ?4, project_ids = ?5, redirect_uris = ?6, active = ?7, secret_version = ?8,
-               secret_hash = ?9, secret_rotated_at = ?11, post_logout_redirect_uris = ?12";
+               secret_hash = ?9, secret_rotated_at = ?11, post_logout_redirect_uris = ?12, is_public = ?13,
+               signing_alg = ?15, server_addresses = ?16";
     db.run(
         sql,
         args![
@@ -85,6 +90,8 @@ pub async fn save(db: &Db, app: &App) -> Result<()> {
             Json(&app.post_logout_redirect_uris),
             app.public,
             app.slug,
+            app.access_token_alg,
+            Json(&app.server_addresses),
         ],
     )
     .await

@@ -36,12 +36,18 @@ pub async fn signing_keys(db: &Across) -> Result<Vec<StoredKey>> {
     .await
 }
 
-/// Adds a key, and retires the one that had its purpose.
-pub async fn replace_signing_key(db: &Across, key: &StoredKey) -> Result<()> {
-    let retire = "UPDATE signing_keys SET retired_at = ?2 WHERE purpose = ?1 AND retired_at IS NULL";
-    db.run(retire, args![key.purpose, key.created_at]).await?;
-    let insert = "INSERT INTO signing_keys VALUES (?1, ?2, ?3, ?4, NULL)";
-    db.run(insert, args![key.id, key.purpose, key.sealed_key, key.created_at]).await
+pub async fn add_signing_key(db: &Across, key: &StoredKey) -> Result<()> {
+    let sql = "INSERT INTO signing_keys (id, purpose, sealed_key, created_at) VALUES (?1, ?2, ?3, ?4)";
+    db.run(sql, args![key.id, key.purpose, key.sealed_key, key.created_at]).await
+}
+
+/// The key signs until `at`, which may be yet to come.
+pub async fn retire_signing_key(db: &Across, id: &SigningKeyId, at: Time) -> Result<()> {
+    db.run("UPDATE signing_keys SET retired_at = ?2 WHERE id = ?1", args![id, at]).await
+}
+
+pub async fn delete_signing_keys_of(db: &Across, purpose: &str) -> Result<()> {
+    db.run("DELETE FROM signing_keys WHERE purpose = ?1", args![purpose]).await
 }
 
 pub async fn delete_signing_keys(db: &Across, retired_by: Time) -> Result<()> {

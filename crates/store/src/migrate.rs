@@ -17,6 +17,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../migrations/0004_compliance.sql"),
     include_str!("../migrations/0005_governance.sql"),
     include_str!("../migrations/0006_search.sql"),
+    include_str!("../migrations/0007_clients.sql"),
 ];
 
 const HISTORY: &str =

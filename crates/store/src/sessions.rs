@@ -6,11 +6,11 @@ use partywall_model::{
     sessions::Session,
 };
 
-use crate::{Db, Row, args};
+use crate::{Db, Json, Row, args};
 
 const COLUMNS: &str =
     "id, user_id, csrf_token, pinned_tenant_id, pinned_role, method, mfa, environment, pack_id,
-    ip, user_agent, created_at, expires_at";
+    ip, user_agent, created_at, expires_at, provider_auth_time, earlier";
 
 fn session(row: &mut Row<'_>) -> Result<Session> {
     Ok(Session {
@@ -27,6 +27,8 @@ fn session(row: &mut Row<'_>) -> Result<Session> {
         user_agent: row.take()?,
         created_at: row.take()?,
         expires_at: row.take()?,
+        provider_auth_time: row.take()?,
+        earlier: row.json()?,
     })
 }
 
@@ -52,7 +54,7 @@ pub async fn list(db: &Db, user: &UserId, now: Time, before: &str, limit: usize)
 pub async fn insert(db: &Db, secret_hash: &str, session: &Session) -> Result<()> {
     let sql = format!(
         "INSERT INTO sessions (tenant_id, secret_hash, {COLUMNS})
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15)"
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17)"
     );
     db.run(
         &sql,
@@ -71,6 +73,8 @@ pub async fn insert(db: &Db, secret_hash: &str, session: &Session) -> Result<()>
             session.user_agent,
             session.created_at,
             session.expires_at,
+            session.provider_auth_time,
+            Json(&session.earlier),
         ],
     )
     .await

@@ -110,6 +110,11 @@ pub async fn update(db: &Db, user: &User) -> Result<()> {
     .await
 }
 
+pub async fn set_email(db: &Db, id: &UserId, email: &str) -> Result<()> {
+    let sql = "UPDATE users SET email = ?3, email_key = ?4 WHERE tenant_id = ?1 AND id = ?2";
+    db.run(sql, args![id, email, text::fold(email)]).await
+}
+
 /// Everything that refers to the user goes with it.
 pub async fn delete(db: &Db, id: &UserId) -> Result<()> {
     db.run("DELETE FROM users WHERE tenant_id = ?1 AND id = ?2", args![id]).await?;

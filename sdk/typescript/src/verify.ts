@@ -92,7 +92,8 @@ export class Keys {
   }
 
   async accessToken(token: string, audience: string | string[]): Promise<VerifiedToken> {
-    const claims = await this.verify<AccessClaims>(token, { audience, typ: "at+jwt", algorithms: ["ES256"] });
+    const algorithms = ["ES256", "RS256"];
+    const claims = await this.verify<AccessClaims>(token, { audience, typ: "at+jwt", algorithms });
     return {
       tenantId: claims.tenant_id,
       tenantExternalId: claims.tenant_external_id,

@@ -97,7 +97,7 @@ async fn submit(
 
 /// So that holding an upload open cannot carry it past a revocation or an expiry.
 async fn authenticate_again(ctx: &Ctx, headers: &HeaderMap) -> Result<Ctx> {
-    let credential = credentials::credential(headers)?.ok_or_else(Error::unauthenticated)?;
+    let credential = credentials::credential(ctx, headers)?.ok_or_else(Error::unauthenticated)?;
     let csrf_token = credentials::header_text(headers, "x-csrf-token");
     Ctx::authenticate(&ctx.renewed(), Presented { credential, is_write: true, csrf_token }).await
 }

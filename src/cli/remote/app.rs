@@ -8,7 +8,11 @@ use super::{
 
 const COLUMNS: Columns =
     &[("Client id", "/clientId"), ("Name", "/name"), ("Scopes", "/scopes"), ("Active", "/active")];
-const DETAILS: Columns = &[("Redirect URIs", "/redirectUris"), ("Client secret", "/clientSecret")];
+const DETAILS: Columns = &[
+    ("Redirect URIs", "/redirectUris"),
+    ("Access tokens", "/accessTokenAlg"),
+    ("Client secret", "/clientSecret"),
+];
 
 #[derive(Subcommand)]
 pub enum App {
@@ -52,6 +56,9 @@ pub struct Terms {
     /// Where users return after signing in; repeat it for several
     #[arg(long = "redirect-uri", value_name = "URI")]
     pub redirect_uris: Vec<String>,
+    /// How its access tokens are signed [default: ES256]
+    #[arg(long, value_name = "ALG", value_parser = ["ES256", "RS256"])]
+    pub access_token_alg: Option<String>,
 }
 
 #[derive(Args)]
@@ -67,10 +74,11 @@ pub struct Change {
 
 impl Change {
     pub fn body(self) -> Value {
-        let Self { name, terms: Terms { scopes, redirect_uris }, active } = self;
-        given(
-            json!({"name": name, "scopes": any(scopes), "redirectUris": any(redirect_uris), "active": active}),
-        )
+        let Self { name, terms: Terms { scopes, redirect_uris, access_token_alg }, active } = self;
+        given(json!({
+            "name": name, "scopes": any(scopes), "redirectUris": any(redirect_uris),
+            "accessTokenAlg": access_token_alg, "active": active,
+        }))
     }
 }
 
@@ -103,8 +111,9 @@ impl Operation for App {
             Self::Create { name, terms, public, shown } => {
                 let new = json!({
                     "name": name, "scopes": terms.scopes, "redirectUris": terms.redirect_uris, "public": public,
+                    "accessTokenAlg": terms.access_token_alg,
                 });
-                shown.client(api, api.create(&["oauth", "apps"], new).await?)
+                shown.client(api, api.create(&["oauth", "apps"], given(new)).await?)
             }
             Self::Update { id, change } => {
                 plain.client(api, api.send(Method::PATCH, &["oauth", "apps", &id], change.body()).await?)

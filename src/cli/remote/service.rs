@@ -33,6 +33,11 @@ pub enum Service {
         name: Option<String>,
         #[command(flatten)]
         terms: Terms,
+        /// For a product in a browser or on a device, which can keep no secret
+        #[arg(long)]
+        public: bool,
+        #[command(flatten)]
+        servers: Servers,
         #[command(flatten)]
         shown: Shown,
     },
@@ -42,6 +47,8 @@ pub enum Service {
         which: Which,
         #[command(flatten)]
         change: Change,
+        #[command(flatten)]
+        servers: Servers,
     },
     /// Let a service work in an organization, and sign its users in
     Enable {
@@ -62,6 +69,13 @@ pub enum Service {
         #[command(flatten)]
         shown: Shown,
     },
+}
+
+#[derive(Args)]
+pub struct Servers {
+    /// An address or CIDR range from which the service passes every IP allowlist; repeat it for several
+    #[arg(long = "server-address", value_name = "RANGE", value_delimiter = ',')]
+    addresses: Vec<String>,
 }
 
 #[derive(Args)]
@@ -97,18 +111,23 @@ impl Operation for Service {
     async fn run(self, api: &Api) -> Result<Output> {
         Ok(match self {
             Self::List => Output::table(all(api.caller.request(Method::GET, &["services"])).await?, COLUMNS),
-            Self::Create { slug, name, terms: Terms { scopes, redirect_uris }, shown } => {
+            Self::Create { slug, name, terms, public, servers, shown } => {
                 let name = name.as_ref().unwrap_or(&slug);
-                let new =
-                    json!({"slug": slug, "name": name, "scopes": scopes, "redirectUris": redirect_uris});
+                let new = given(json!({
+                    "slug": slug, "name": name, "scopes": terms.scopes, "redirectUris": terms.redirect_uris,
+                    "public": public, "accessTokenAlg": terms.access_token_alg,
+                    "serverAddresses": any(servers.addresses),
+                }));
                 shown.client(
                     api,
                     api.caller.request(Method::POST, &["services"]).json(&new).creating().send().await?,
                 )
             }
-            Self::Update { which, change } => {
+            Self::Update { which, change, servers } => {
+                let mut change = change.body();
+                change["serverAddresses"] = json!(any(servers.addresses));
                 let request = which.request(api, Method::PATCH, &[]).await?;
-                Shown::default().client(api, request.json(&change.body()).send().await?)
+                Shown::default().client(api, request.json(&given(change)).send().await?)
             }
             Self::Enable { pair, external_id } => {
                 pair.put(api, json!({"enabled": true, "externalId": external_id})).await?

@@ -100,6 +100,6 @@ async fn change_password(req: &Request) -> Result<Reply> {
 }
 
 async fn end_session(req: &Request) -> Result<Reply> {
-    sessions::end(req.ctx()?, Some(&req.posted.get("id").into())).await?;
+    sessions::end(req.ctx()?, &req.posted.get("id").into()).await?;
     req.done("The session has ended.")
 }

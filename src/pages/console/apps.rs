@@ -10,7 +10,10 @@ use partywall_ops::{
 };
 
 use super::editors::{Projects, expiry_field, permission_editor, posted_permissions, posted_projects};
-use crate::pages::prelude::*;
+use crate::pages::{
+    oauth::client_fields::{algorithm_field, posted_algorithm, posted_redirects, secret_fact},
+    prelude::*,
+};
 
 pub fn pages() -> Vec<Page> {
     let read = &[Permission::AppRead];
@@ -45,15 +48,12 @@ async fn app_fields(req: &Request, app: Option<&App>) -> Result<Vec<Field>> {
     ];
     let public = Field::checkbox("public", "Runs in a browser or on a device", false);
     fields.extend(app.is_none().then(|| public.hint("It gets no secret, and acts for users only.")));
+    fields.push(algorithm_field(app));
     fields.extend(
         Projects::of(req).await?.editor(app.map_or(&req.viewer()?.me.project_ids, |app| &app.project_ids)),
     );
     fields.extend(permission_editor(req, "Scopes", app.map_or(&Permissions::default(), |app| &app.scopes)));
     Ok(fields)
-}
-
-fn posted_redirects(req: &Request) -> Option<Vec<String>> {
-    Some(req.posted.get("redirects").split_whitespace().map(str::to_owned).collect())
 }
 
 async fn list(req: &Request) -> Result<Reply> {
@@ -98,6 +98,7 @@ async fn create(req: &Request) -> Result<Reply> {
         redirect_uris: posted_redirects(req),
         project_ids: posted_projects(req),
         public: req.posted.has("public"),
+        access_token_alg: posted_algorithm(req)?,
         ..NewApp::default()
     };
     show_secret(req, apps::create(req.ctx()?, new).await?)
@@ -112,11 +113,8 @@ async fn show(req: &Request) -> Result<Reply> {
         ("Scopes", badges(app.scopes.names())),
         ("Projects", Projects::of(req).await?.describe(&app.project_ids)),
         ("Redirect addresses", app.redirect_uris.iter().map(|uri| paragraph(code(uri))).collect()),
-        if app.public {
-            ("Secret", muted("None, since it is public"))
-        } else {
-            ("Secret made", time(app.secret_rotated_at))
-        },
+        ("Access tokens", code(app.access_token_alg.as_str())),
+        secret_fact(&app),
     ]));
     if !req.can(Permission::AppManage) {
         return View::new(&app.name).with(details).reply();
@@ -149,6 +147,7 @@ async fn update(req: &Request) -> Result<Reply> {
         scopes: Some(posted_permissions(req)?),
         redirect_uris: posted_redirects(req),
         project_ids: Some(posted_projects(req)),
+        access_token_alg: posted_algorithm(req)?,
         ..AppChange::default()
     };
     apps::update(req.ctx()?, &req.param("id").into(), change).await?;

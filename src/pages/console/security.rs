@@ -2,6 +2,7 @@
 
 use partywall_model::roles::Role;
 use partywall_ops::{
+    oauth::registry,
     roles,
     security::{self, SecurityChange},
 };
@@ -43,7 +44,8 @@ async fn show(req: &Request) -> Result<Reply> {
     let allowlist: Vec<String> = rules.ip_allowlist.iter().map(ToString::to_string).collect();
     let hint = format!("One address or CIDR range a line. Empty admits all. Yours is {}.", req.visit.ip);
     let network = form("network")
-        .field(Field::code("allowlist", "IP allowlist").value(&allowlist.join("\n")).hint(&hint).optional());
+        .field(Field::code("allowlist", "IP allowlist").value(&allowlist.join("\n")).hint(&hint).optional())
+        .with(warning_about_servers(req).await?);
     let retention =
         form("retention").field(whole("days", "Days to keep entries", rules.audit_retention_days, "30"));
     let cards = parts![
@@ -55,6 +57,14 @@ async fn show(req: &Request) -> Result<Reply> {
         Card::new("Audit retention").note("Holds for entries that are written from now on.").with(retention),
     ];
     View::new("Security").with(tiles(cards)).reply()
+}
+
+async fn warning_about_servers(req: &Request) -> Result<Html> {
+    let services = registry::bound_by_allowlist(req.ctx()?).await?;
+    let of_services = (!services.is_empty())
+        .then(|| format!(" Ask the operator for the server addresses of: {}.", services.join(", ")));
+    let text = "A list also blocks the servers of your apps and services, and with them signing in there. Add their addresses too.";
+    Ok(notice(Tone::Warn, html!("{}{}", text, of_services)))
 }
 
 async fn save(req: &Request, change: SecurityChange) -> Result<Reply> {

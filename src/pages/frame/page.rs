@@ -80,13 +80,26 @@ pub struct Page {
     pub(super) spans: bool,
     pub(super) tenantless: bool,
     body: BodyKind,
+    signs_out: bool,
 }
 
 impl Page {
     pub fn new(area: Area, path: &'static str, show: Handler, actions: &[(&'static str, Handler)]) -> Self {
         let (needs, nav, spans, tenantless) = Default::default();
         let (actions, body) = (actions.to_vec(), BodyKind::Form);
-        Self { area, path, actions, show, needs, nav, listed: |_| true, spans, tenantless, body }
+        Self {
+            area,
+            path,
+            actions,
+            show,
+            needs,
+            nav,
+            listed: |_| true,
+            spans,
+            tenantless,
+            body,
+            signs_out: false,
+        }
     }
 
     /// Hides and refuses the page without one of these.
@@ -119,6 +132,11 @@ impl Page {
         Self { body: BodyKind::Upload(limit), ..self }
     }
 
+    /// The page is also for a session that its organization no longer admits.
+    pub fn signs_out(self) -> Self {
+        Self { signs_out: true, ..self }
+    }
+
     pub(super) fn admits(&self, viewer: &Viewer) -> bool {
         self.needs.is_empty() || viewer.me.permissions.first_of(self.needs).is_some()
     }
@@ -133,7 +151,7 @@ impl Page {
         for (method, body, summary) in [(Method::GET, BodyKind::None, "A page")].into_iter().chain(post) {
             table.group("", None, &Pages).on(method, self.path, "page", summary, self);
             if let Some(route) = table.routes.last_mut() {
-                route.needs = Needs { auth, body };
+                route.needs = Needs { auth, body, signs_out: self.signs_out };
             }
         }
     }

@@ -12,7 +12,7 @@ use partywall_model::{Error, Result, text, time::MINUTE};
 
 use super::{NavGroup, Request};
 use crate::{
-    http::{self, Download, Reply as _, credentials},
+    http::{self, Download, Reply as _, cookies},
     pages::ui::{Html, paragraph, primary_link},
 };
 
@@ -124,8 +124,14 @@ impl Reply {
     /// An empty value removes the cookie.
     pub fn cookie(mut self, req: &Request, name: &str, value: &str, lifetime: Duration) -> Result<Self> {
         let value = (!value.is_empty()).then_some((value, req.visit.now + lifetime));
-        self.cookies.push(credentials::set_cookie(&req.visit, name, value)?);
+        self.cookies.push(cookies::set(&req.visit, name, value)?);
         Ok(self)
+    }
+
+    /// Adds `Set-Cookie` values.
+    pub fn with_cookies(mut self, cookies: Vec<HeaderValue>) -> Self {
+        self.cookies.extend(cookies);
+        self
     }
 
     /// A line for the next page to show.

@@ -11,7 +11,7 @@ use partywall_ops::{Ctx, Visit, paging::PageQuery, versions::IfMatch};
 
 use super::{Page, Reply, Values, Viewer};
 use crate::{
-    http::{Extract, Incoming, Path, UploadedFile, credentials},
+    http::{Extract, Incoming, Path, UploadedFile, cookies},
     pages::ui::{Html, button_link, html},
 };
 
@@ -119,7 +119,7 @@ impl Request {
     }
 
     pub fn cookie(&self, name: &str) -> Option<&str> {
-        credentials::cookie(&self.headers, name)
+        cookies::get(&self.visit, &self.headers, name)
     }
 
     pub fn if_match(&self) -> IfMatch {

@@ -12,10 +12,7 @@ use super::{
     uses_console,
     viewer::REMEMBERED_COOKIE,
 };
-use crate::{
-    http::{self, credentials},
-    pages::picker,
-};
+use crate::{http, pages::picker};
 
 pub(super) async fn serve(page: &'static Page, mut req: Request) -> Result<Response> {
     if let Some(ctx) = &mut req.ctx {
@@ -112,7 +109,7 @@ pub(super) async fn respond(req: &Request, reply: Reply, status: StatusCode) -> 
         Content::Ready(response) => response,
         Content::View(view) => {
             if req.cookie(FLASH_COOKIE).is_some() {
-                cookies.push(credentials::set_cookie(&req.visit, FLASH_COOKIE, None)?);
+                cookies.push(http::cookies::set(&req.visit, FLASH_COOKIE, None)?);
             }
             http::response(view.status.unwrap_or(status), HTML, layout::render(req, &view).await?)
         }

@@ -1,7 +1,5 @@
 //! What a user is asked on the way to a client, and when a client signs them out.
 
-use std::time::Duration;
-
 use partywall_model::{
     Code,
     ids::TenantId,
@@ -9,12 +7,12 @@ use partywall_model::{
 };
 use partywall_ops::oauth::{
     authorize::{self, AuthorizationRequest, Step},
-    logout::{self, Logout, LogoutRequest},
+    logout::{self, AskedBy, Logout, LogoutRequest},
 };
 use serde::de::DeserializeOwned;
 
 use crate::{
-    http::{credentials::SESSION_COOKIE, from_pairs, status_of},
+    http::{from_pairs, status_of},
     oauth::destination,
     pages::{frame::with_query, prelude::*, sign_in},
 };
@@ -22,7 +20,7 @@ use crate::{
 pub fn pages() -> Vec<Page> {
     vec![
         page!(Step "/oauth/authorize/confirm", ask; choose),
-        page!(Step "/oauth/logout/confirm", ask_to_sign_out; sign_out),
+        page!(Step "/oauth/logout/confirm", ask_to_sign_out; sign_out).signs_out(),
     ]
 }
 
@@ -111,8 +109,11 @@ async fn ask_to_sign_out(req: &Request) -> Result<Reply> {
 }
 
 async fn sign_out(req: &Request) -> Result<Reply> {
-    match logout::logout(&req.visit, Some(req.ctx()?), &asked::<LogoutRequest>(req)?, true).await? {
-        Logout::Done(Some(onward)) => Reply::onward(&onward)?.cookie(req, SESSION_COOKIE, "", Duration::ZERO),
+    let request: LogoutRequest = asked(req)?;
+    match logout::logout(&req.visit, Some(req.ctx()?), &sign_in::browser(req), &request, AskedBy::User)
+        .await?
+    {
+        Logout::Done(Some(onward)) => sign_in::close_session(req, Reply::onward(&onward)?),
         _ => sign_in::signed_out(req, "You are signed out."),
     }
 }

@@ -1,5 +1,6 @@
 //! Services, single sign-on, and signing in to an app.
 
+pub mod client_fields;
 mod confirm;
 mod connection;
 mod services;

@@ -1,6 +1,6 @@
 //! The operator's services, and the organizations of each.
 
-use partywall_model::{apps::App, oauth::Registration, permissions::Permissions};
+use partywall_model::{apps::App, oauth::Registration, permissions::Permissions, security::Network};
 use partywall_ops::{
     apps::{AppChange, AppWithSecret},
     oauth::{
@@ -9,6 +9,7 @@ use partywall_ops::{
     },
 };
 
+use super::client_fields::{algorithm_field, posted_algorithm, posted_redirects, secret_fact};
 use crate::pages::{
     console::editors::{permission_editor, posted_permissions},
     picker,
@@ -33,6 +34,10 @@ fn state(enabled: bool) -> Html {
     status(if enabled { "active" } else { "disabled" })
 }
 
+fn servers(service: &App) -> Vec<String> {
+    service.server_addresses.iter().map(ToString::to_string).collect()
+}
+
 fn fields(req: &Request, service: Option<&App>) -> Vec<Field> {
     let uris = service.map(|service| service.redirect_uris.join("\n"));
     let mut fields = vec![Field::text("name", "Name").values(service.map(|service| &*service.name))];
@@ -45,6 +50,16 @@ fn fields(req: &Request, service: Option<&App>) -> Vec<Field> {
             .hint("One a line. Behind a proxy, the site's own address.")
             .optional(),
     );
+    let public = Field::checkbox("public", "Runs in a browser or on a device", false);
+    fields.extend(service.is_none().then(|| public.hint("It gets no secret, and acts for users only.")));
+    let servers = service.map(|service| servers(service).join("\n"));
+    fields.push(
+        Field::area("servers", "Server addresses")
+            .values(servers.as_deref())
+            .hint("One address or CIDR range a line. From these, the service passes every IP allowlist.")
+            .optional(),
+    );
+    fields.push(algorithm_field(service));
     fields.extend(permission_editor(
         req,
         "Scopes",
@@ -53,8 +68,8 @@ fn fields(req: &Request, service: Option<&App>) -> Vec<Field> {
     fields
 }
 
-fn posted_redirects(req: &Request) -> Option<Vec<String>> {
-    Some(req.posted.get("redirects").split_whitespace().map(str::to_owned).collect())
+fn posted_servers(req: &Request) -> Result<Option<Vec<Network>>> {
+    req.posted.words("servers").into_iter().map(str::parse).collect::<Result<_>>().map(Some)
 }
 
 async fn list(req: &Request) -> Result<Reply> {
@@ -80,6 +95,10 @@ async fn list(req: &Request) -> Result<Reply> {
 }
 
 fn show_secret(req: &Request, AppWithSecret { app, client_secret }: AppWithSecret) -> Result<Reply> {
+    if app.public {
+        return req
+            .done_at(&format!("/admin/services/{}", app.id), "The service is registered. It has no secret.");
+    }
     let card = Card::new("Copy this now")
         .note("Only a hash is stored, so it cannot be shown again.")
         .with(copyable("Client id", app.id.as_str()))
@@ -95,6 +114,9 @@ async fn create(req: &Request) -> Result<Reply> {
         scopes: posted_permissions(req)?,
         redirect_uris: posted_redirects(req),
         post_logout_redirect_uris: None,
+        public: req.posted.has("public"),
+        access_token_alg: posted_algorithm(req)?,
+        server_addresses: posted_servers(req)?,
     };
     show_secret(req, services::create(req.ctx()?, new).await?)
 }
@@ -134,6 +156,10 @@ async fn show(req: &Request) -> Result<Reply> {
         .form("register", "Enable")
         .with(picker::field(req, "organization", "Organization").await?)
         .field(external);
+    let server_addresses = match &servers(&service)[..] {
+        [] => muted("None, so each IP allowlist must name its servers"),
+        ranges => ranges.iter().map(|range| paragraph(code(range))).collect(),
+    };
     let details = Card::new("Details")
         .action(req.form("update", "Save").fields(fields(req, Some(&service))).quiet().dialog("Edit service"))
         .with(facts(vec![
@@ -143,7 +169,9 @@ async fn show(req: &Request) -> Result<Reply> {
             ("Issuer", code(req.visit.pw.public_url())),
             ("Scopes", badges(service.scopes.names())),
             ("Redirect addresses", service.redirect_uris.iter().map(|uri| paragraph(code(uri))).collect()),
-            ("Secret made", time(service.secret_rotated_at)),
+            ("Server addresses", server_addresses),
+            ("Access tokens", code(service.access_token_alg.as_str())),
+            secret_fact(&service),
         ]));
     let switch = if service.active {
         req.form("set_active", "Disable")
@@ -152,10 +180,10 @@ async fn show(req: &Request) -> Result<Reply> {
     };
     let controls =
         Card::new("Access").note("Each of these stops its tokens in every organization.").with(row(parts![
-            req.form("rotate", "Rotate secret").quiet().confirm(
+            (!service.public).then(|| req.form("rotate", "Rotate secret").quiet().confirm(
                 "Rotate the secret?",
                 "The old one stops at once, and its users must sign in again."
-            ),
+            )),
             switch.button(),
             req.form("delete", "Delete")
                 .danger()
@@ -174,8 +202,15 @@ async fn save(req: &Request, change: AppChange) -> Result<Reply> {
 }
 
 async fn update(req: &Request) -> Result<Reply> {
-    let (name, scopes) = (Some(req.posted.text("name")), Some(posted_permissions(req)?));
-    save(req, AppChange { name, scopes, redirect_uris: posted_redirects(req), ..AppChange::default() }).await
+    let change = AppChange {
+        name: Some(req.posted.text("name")),
+        scopes: Some(posted_permissions(req)?),
+        redirect_uris: posted_redirects(req),
+        access_token_alg: posted_algorithm(req)?,
+        server_addresses: posted_servers(req)?,
+        ..AppChange::default()
+    };
+    save(req, change).await
 }
 
 async fn set_active(req: &Request) -> Result<Reply> {

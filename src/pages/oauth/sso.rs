@@ -103,10 +103,6 @@ fn ticket(req: &Request) -> &str {
     req.cookie(TICKET).unwrap_or_default()
 }
 
-fn user_agent(req: &Request) -> &str {
-    header_text(&req.headers, "user-agent").unwrap_or_default()
-}
-
 async fn callback(req: &Request) -> Result<Reply> {
     if !req.query.has("relayed")
         && let Some(site) = sso::site_of(&req.visit.pw, req.query.get("state")).await?
@@ -115,7 +111,9 @@ async fn callback(req: &Request) -> Result<Reply> {
     }
     let [code, state, iss, error] = ["code", "state", "iss", "error"].map(|name| req.query.optional(name));
     let answer = Callback { code, state, iss, error };
-    match sso::callback(&req.visit, ticket(req), req.param("organization"), &answer, user_agent(req)).await {
+    match sso::callback(&req.visit, ticket(req), req.param("organization"), &answer, &sign_in::browser(req))
+        .await
+    {
         Ok(progress) => go_on(req, progress).await,
         Err(error) => failed(error),
     }
@@ -171,7 +169,7 @@ async fn ask_for_password(req: &Request) -> Result<Reply> {
 async fn link_account(req: &Request) -> Result<Reply> {
     let (email, password) = (req.posted.text("email"), req.posted.raw("password").to_owned());
     let credentials = SignIn { email, password, totp: req.posted.optional("code"), ..SignIn::default() };
-    go_on(req, sso::link(&req.visit, ticket(req), credentials, user_agent(req)).await?).await
+    go_on(req, sso::link(&req.visit, ticket(req), credentials, &sign_in::browser(req)).await?).await
 }
 
 async fn ask_for_code(req: &Request) -> Result<Reply> {
@@ -183,6 +181,9 @@ async fn ask_for_code(req: &Request) -> Result<Reply> {
 }
 
 async fn verify(req: &Request) -> Result<Reply> {
-    go_on(req, sso::confirm_code(&req.visit, ticket(req), req.posted.get("code"), user_agent(req)).await?)
-        .await
+    go_on(
+        req,
+        sso::confirm_code(&req.visit, ticket(req), req.posted.get("code"), &sign_in::browser(req)).await?,
+    )
+    .await
 }

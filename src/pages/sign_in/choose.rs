@@ -1,8 +1,6 @@
 //! Choosing the organization and role that a session is pinned to. Until then its secret waits in a
 //! cookie that only this page reads, so `/admin/login` never leaves an unpinned session behind.
 
-use std::time::Duration;
-
 use partywall_model::{ids::TenantId, roles::Role, time::MINUTE};
 use partywall_ops::{
     Ctx,
@@ -10,9 +8,9 @@ use partywall_ops::{
     sessions, tenants,
 };
 
-use super::{go_on, open_session};
+use super::{close_session, go_on, open_session};
 use crate::{
-    http::credentials::SESSION_COOKIE,
+    http::cookies,
     pages::{
         frame::uses_console,
         picker::{self, Mode},
@@ -28,7 +26,7 @@ pub fn page() -> Page {
 }
 
 pub fn hold(req: &Request, reply: Reply, secret: &str) -> Result<Reply> {
-    reply.cookie(req, COOKIE, secret, MINUTE * 10)?.cookie(req, SESSION_COOKIE, "", Duration::ZERO)
+    close_session(req, reply.cookie(req, COOKIE, secret, MINUTE * 10)?)
 }
 
 /// The roles to choose from: those for the console, unless there are none.
@@ -51,7 +49,10 @@ pub async fn pin_if_obvious(ctx: &Ctx) -> Result<bool> {
 
 /// The frame has checked that a form comes from this site.
 async fn identify(req: &Request) -> Result<(Ctx, &str)> {
-    let secret = req.cookie(COOKIE).or(req.cookie(SESSION_COOKIE)).ok_or_else(Error::unauthenticated)?;
+    let secret = req
+        .cookie(COOKIE)
+        .or(cookies::session(&req.visit, &req.headers))
+        .ok_or_else(Error::unauthenticated)?;
     let presented = Presented { credential: Credential::Session(secret), is_write: false, csrf_token: None };
     Ok((Ctx::authenticate(&req.visit, presented).await?, secret))
 }

@@ -7,14 +7,17 @@ mod setup;
 use std::time::Duration;
 
 use partywall_model::{Code, roles::Roles, text, time::DAY};
-use partywall_ops::sessions::{self, SignIn, SignedIn};
+use partywall_ops::sessions::{self, Browser, SignIn, SignedIn};
 
 use super::{
     frame::{uses_console, with_query},
     oauth,
     prelude::*,
 };
-use crate::http::credentials::{SESSION_COOKIE, header_text};
+use crate::http::{
+    cookies::{self, SessionCookie},
+    credentials::header_text,
+};
 
 pub const ORGANIZATION_COOKIE: &str = "organization";
 
@@ -23,14 +26,25 @@ pub fn pages() -> Vec<Page> {
         page!(Public "/", start),
         page!(Public "/login", show; password, second_factor),
         page!(Public "/admin/login", show; password, second_factor),
-        page!(Step "/logout", confirm_sign_out; sign_out),
+        page!(Step "/logout", confirm_sign_out; sign_out).signs_out(),
         choose::page(),
         setup::page(),
     ]
 }
 
 async fn start(req: &Request) -> Result<Reply> {
-    Reply::redirect(if req.cookie(SESSION_COOKIE).is_some() { "/account/start" } else { "/login" })
+    Reply::redirect(if cookies::session(&req.visit, &req.headers).is_some() {
+        "/account/start"
+    } else {
+        "/login"
+    })
+}
+
+/// With the session that waits for its organization to be chosen.
+pub fn browser(req: &Request) -> Browser<'_> {
+    let mut browser = cookies::browser(&req.visit, &req.headers);
+    browser.secrets.extend(req.cookie(choose::COOKIE));
+    browser
 }
 
 fn pins(req: &Request) -> bool {
@@ -111,8 +125,7 @@ async fn second_factor(req: &Request) -> Result<Reply> {
 
 async fn attempt(req: &Request, input: SignIn) -> Result<Reply> {
     let slug = text::fold(&input.organization);
-    let user_agent = header_text(&req.headers, "user-agent").unwrap_or_default();
-    let signed_in = sessions::sign_in(&req.visit, input, user_agent).await?;
+    let signed_in = sessions::sign_in(&req.visit, input, &browser(req)).await?;
     finish(req, signed_in, req.next(), pins(req)).await?.cookie(req, ORGANIZATION_COOKIE, &slug, DAY * 365)
 }
 
@@ -143,9 +156,8 @@ fn landing(req: &Request, roles: &Roles) -> &'static str {
 }
 
 fn open_session(req: &Request, reply: Reply, secret: &str, until: partywall_model::Time) -> Result<Reply> {
-    let lifetime =
-        Duration::from_millis(until.millis().saturating_sub(req.visit.now.millis()).unsigned_abs());
-    reply.cookie(req, SESSION_COOKIE, secret, lifetime)?.cookie(req, choose::COOKIE, "", Duration::ZERO)
+    let cookies = SessionCookie::Pages.open(&req.visit, &req.headers, secret, until)?;
+    reply.with_cookies(cookies).cookie(req, choose::COOKIE, "", Duration::ZERO)
 }
 
 /// From a form to a path on this site. The OAuth endpoints redirect to other sites in turn.
@@ -161,10 +173,14 @@ async fn confirm_sign_out(req: &Request) -> Result<Reply> {
 }
 
 async fn sign_out(req: &Request) -> Result<Reply> {
-    sessions::end(req.ctx()?, None).await?;
+    sessions::sign_out(req.ctx()?, &browser(req)).await?;
     signed_out(req, "You are signed out.")
 }
 
 pub fn signed_out(req: &Request, message: &str) -> Result<Reply> {
-    Reply::redirect("/login")?.cookie(req, SESSION_COOKIE, "", Duration::ZERO)?.flash(req, message)
+    close_session(req, Reply::redirect("/login")?)?.flash(req, message)
+}
+
+pub fn close_session(req: &Request, reply: Reply) -> Result<Reply> {
+    Ok(reply.with_cookies(cookies::close_session(&req.visit, &req.headers)?))
 }

@@ -67,12 +67,13 @@ pub struct Visitor {
     issuer: String,
 }
 
-/// A browser that holds the cookie `name` from `reply`, if that sets one.
+/// A browser that holds the cookie whose name starts with `name` from `reply`, if that sets one.
 pub fn with_cookie(nobody: &Actor, reply: &Reply, name: &str) -> Option<Actor> {
     let mut set =
         reply.headers.get_all("set-cookie").iter().filter_map(|line| line.to_str().ok()?.split(';').next());
     let cookie = set.find(|cookie| {
-        cookie.split_once('=').is_some_and(|(each, value)| each == name && !value.is_empty())
+        let short = cookie.trim_start_matches("partywall_");
+        short.starts_with(name) && !short.ends_with('=')
     })?;
     Some(nobody.with_header("cookie", cookie))
 }

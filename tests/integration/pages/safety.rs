@@ -76,7 +76,7 @@ fn a_form_needs_its_token_and_its_organization() {
     }
 
     // What the device remembers leads to an address, and never decides where a form writes.
-    let remembering = server.operator().with_header("cookie", &format!("tenant={}", acme.id));
+    let remembering = server.operator().with_header("cookie", &format!("partywall_tenant={}", acme.id));
     assert_eq!(
         remembering.get("^/admin/groups").header("location"),
         format!("/admin/groups?tenantId={}", acme.id)

@@ -8,7 +8,7 @@ use partywall_model::{
     tenants::Tenant,
 };
 
-use super::TenantState;
+use super::{Proxied, TenantState};
 use crate::{audit, paging::Pager, prelude::*};
 
 /// A caller inside one tenant, which has no permission for anything yet.
@@ -121,14 +121,25 @@ impl Admitted {
         self.ctx.pw.store.read(&self.scope)
     }
 
-    /// Tells the tenant's audit log that someone from outside has read in it.
-    pub(crate) async fn note_visit(&self, what: &str) -> Result<()> {
+    /// What the tenant's audit log says of this request, if it is by someone from outside.
+    pub(crate) fn visit_event(&self, what: &str) -> Option<Event> {
         let action = match self.grant.standing {
-            Standing::Member => return Ok(()),
+            Standing::Member => return None,
             Standing::Outsider => "outsider.access",
             Standing::Staff => "platform.access",
         };
-        let event = Event::new(action).with("permission", what).with("path", &self.ctx.path);
+        let event = Event::new(action).with("permission", what);
+        Some(match self.ctx.proxied.get() {
+            Some(Proxied { service, method, path }) => {
+                event.with("service", service).with("method", method).with("path", path)
+            }
+            None => event.with("path", &self.ctx.path),
+        })
+    }
+
+    /// Tells the tenant's audit log that someone from outside has read in it.
+    pub(crate) async fn note_visit(&self, what: &str) -> Result<()> {
+        let Some(event) = self.visit_event(what) else { return Ok(()) };
         Box::pin(audit::note(&self.ctx.pw, self.scope.id(), self.ctx.author_with(&self.grant.roles), event))
             .await
     }

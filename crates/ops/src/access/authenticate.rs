@@ -87,6 +87,18 @@ impl Ctx {
         Ok(ctx)
     }
 
+    /// For signing out, which no rule may refuse: a session that is only shut out could come back.
+    pub async fn authenticate_to_leave(visit: &Arc<Visit>, presented: Presented<'_>) -> Result<Self> {
+        if !matches!(presented.credential, Credential::Session(_)) {
+            return Self::authenticate(visit, presented).await;
+        }
+        let principal = identify(&visit.pw, &presented.credential).await?;
+        let live = principal.filter(|principal| !visit.now.is_past(principal.expires_at));
+        let ctx = Self::acting_as(visit, live.ok_or_else(Error::unauthenticated)?);
+        ctx.logging_refusals(ctx.check_csrf(&presented)).await?;
+        Ok(ctx)
+    }
+
     pub(crate) async fn home_state(&self) -> Result<Arc<TenantState>> {
         let home = LOOK_UP.enter(&self.principal.caller.home);
         TenantState::of(&self.pw, &home).await?.ok_or_else(Error::unauthenticated)

@@ -53,8 +53,18 @@ pub struct Visit {
     pub path: String,
     /// The tenant that admitted an outsider, and its roles there. It hears of their refusals too.
     guest_of: OnceLock<(TenantId, Roles)>,
+    /// Set by forward-auth.
+    pub(crate) proxied: OnceLock<Proxied>,
     /// Set if the request has an `Idempotency-Key`.
     pub(crate) retry: OnceLock<Arc<crate::governance::idempotency::Retry>>,
+}
+
+/// The request that a reverse proxy asks about.
+pub(crate) struct Proxied {
+    pub service: Option<String>,
+    pub method: Option<String>,
+    /// Without the query, which may hold secrets.
+    pub path: String,
 }
 
 impl Visit {
@@ -68,6 +78,7 @@ impl Visit {
             method: method.to_owned(),
             path: text::clip(path, 300),
             guest_of: OnceLock::new(),
+            proxied: OnceLock::new(),
             retry: OnceLock::new(),
         })
     }
@@ -83,6 +94,7 @@ impl Visit {
             method: self.method.clone(),
             path: self.path.clone(),
             guest_of: OnceLock::new(),
+            proxied: OnceLock::new(),
             retry: self.retry.clone(),
         })
     }

@@ -3,12 +3,14 @@
 use std::sync::{Arc, atomic::AtomicI64};
 
 use partywall_model::{
+    apps::App,
     audit::Actor,
     ids::{ApiKeyId, AppId, TenantId, UserId},
     permissions::Permissions,
     projects::ProjectSet,
     roles::{Role, Roles},
     scope::{Caller, CrossTenant, Membership, Powers},
+    security::Network,
     sessions::{Session, SignInMethod},
     tenants::TenantKind,
     users::User,
@@ -30,6 +32,8 @@ pub struct Principal {
     pub app_unproven: bool,
     /// The sites whose scripts may read the reply: those of the token's client.
     pub origins: Vec<String>,
+    /// Where the token's service runs. No allowlist applies to a request from there.
+    pub(crate) server_addresses: Vec<Network>,
     pub session: Option<Session>,
     /// How the user signed in, also where a token stands for that.
     pub method: Option<SignInMethod>,
@@ -63,6 +67,7 @@ impl Principal {
             app_id,
             app_unproven,
             origins,
+            server_addresses: Vec::new(),
             session,
             method,
             session_started,
@@ -126,6 +131,12 @@ impl Principal {
         self.caller.bound_to = Some(tenant.clone());
         self.caller.powers = Powers::Delegated(scopes, projects);
         Self { session: None, ..self }
+    }
+
+    /// The same caller, as `client` presents it at the OAuth endpoints.
+    #[must_use]
+    pub(crate) fn through(self, client: &App) -> Self {
+        Self { app_id: Some(client.id.clone()), server_addresses: client.server_addresses.clone(), ..self }
     }
 
     /// The groups that a policy or a token of `tenant` may know of.

@@ -43,7 +43,15 @@ impl TenantState {
         }
     }
 
-    pub fn require_address(&self, visit: &Visit) -> Result<()> {
+    pub fn require_address(&self, ctx: &Ctx) -> Result<()> {
+        if ctx.principal().server_addresses.iter().any(|servers| servers.contains(ctx.ip)) {
+            return Ok(());
+        }
+        self.require_visitors_address(ctx)
+    }
+
+    /// For someone who is not signed in yet.
+    pub fn require_visitors_address(&self, visit: &Visit) -> Result<()> {
         if self.config.security.admits(visit.ip) {
             return Ok(());
         }

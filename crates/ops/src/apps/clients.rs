@@ -67,7 +67,7 @@ pub(crate) async fn client(pw: &Partywall, id: &AppId) -> Result<Option<Arc<Clie
         // A service's scopes are for the tenants in its registry, and not for the platform that keeps it.
         let scopes = if app.is_service() { Permissions::default() } else { app.scopes.clone() };
         let principal = Principal::machine(id.to_string(), &state, scopes, app.project_ids.clone());
-        let principal = Arc::new(Principal { app_id: Some(id.clone()), ..principal });
+        let principal = Arc::new(principal.through(&app));
         Ok(Some(Client { app, read_at: pw.clock.tick(), principal }))
     };
     pw.clients.live.get(&pw.store, &home, id.clone(), load).await
@@ -90,6 +90,13 @@ pub(crate) async fn service(pw: &Partywall, name: &str) -> Result<Option<Arc<Cli
 
 /// Step 1 for a client that shows its secret. A public app shows an empty one.
 pub async fn authenticate(visit: &Arc<Visit>, id: &AppId, secret: &str) -> Result<(Ctx, Arc<Client>)> {
+    let (ctx, client) = identify(visit, id, secret).await?;
+    ctx.logging_refusals(ctx.check_home().await).await?;
+    Ok((ctx, client))
+}
+
+/// Checks the secret alone, for giving a token up.
+pub async fn identify(visit: &Arc<Visit>, id: &AppId, secret: &str) -> Result<(Ctx, Arc<Client>)> {
     let refused = Code::Unauthenticated.says("The client id or secret is wrong");
     let Some(client) = client(&visit.pw, id).await? else { return Err(refused) };
     let app = &client.app;
@@ -98,7 +105,5 @@ pub async fn authenticate(visit: &Arc<Visit>, id: &AppId, secret: &str) -> Resul
         audit::refuse(&visit.pw, &app.tenant_id, visit.author(Actor::default()), event).await;
         return Err(refused);
     }
-    let ctx = Ctx::acting_as(visit, client.principal.clone());
-    ctx.logging_refusals(ctx.check_home().await).await?;
-    Ok((ctx, client))
+    Ok((Ctx::acting_as(visit, client.principal.clone()), client))
 }

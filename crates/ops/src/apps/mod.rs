@@ -2,10 +2,17 @@
 
 mod clients;
 
-pub use clients::{Client, authenticate};
+pub use clients::{Client, authenticate, identify};
 pub(crate) use clients::{Clients, client, service};
 use partywall_model::{
-    apps::App, billing::Meter, ids::AppId, json, permissions::Permissions, projects::ProjectSet, role_rules,
+    apps::{AccessTokenAlg, App},
+    billing::Meter,
+    ids::AppId,
+    json,
+    permissions::Permissions,
+    projects::ProjectSet,
+    role_rules,
+    security::Network,
 };
 
 use crate::{crypto, prelude::*, projects};
@@ -23,6 +30,8 @@ pub struct NewApp {
     pub public: bool,
     #[serde(default)]
     pub project_ids: ProjectSet,
+    /// `ES256` unless given.
+    pub access_token_alg: Option<AccessTokenAlg>,
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -44,6 +53,11 @@ pub struct AppChange {
     #[serde(default, deserialize_with = "json::present")]
     #[schema(value_type = Option<Vec<String>>)]
     pub project_ids: Option<ProjectSet>,
+    pub access_token_alg: Option<AccessTokenAlg>,
+    /// Only for a service. A change ends its secret and its tokens.
+    pub public: Option<bool>,
+    /// Only for a service.
+    pub server_addresses: Option<Vec<Network>>,
     pub active: Option<bool>,
 }
 
@@ -87,6 +101,8 @@ pub(crate) fn compose(access: &Access, new: NewApp) -> Result<AppWithSecret> {
         post_logout_redirect_uris: check_redirect_uris(new.post_logout_redirect_uris.unwrap_or_default())?,
         public: new.public,
         slug: None,
+        access_token_alg: new.access_token_alg.unwrap_or(AccessTokenAlg::Es256),
+        server_addresses: Vec::new(),
         active: true,
         secret_version: 1,
         secret_hash,
@@ -129,6 +145,9 @@ impl AppChange {
                 redirect_uris: None,
                 post_logout_redirect_uris: None,
                 project_ids: None,
+                access_token_alg: None,
+                public: None,
+                server_addresses: None,
                 active: Some(false)
             }
         )
@@ -143,6 +162,22 @@ impl AppChange {
             self.post_logout_redirect_uris.map_or(Ok(app.post_logout_redirect_uris), check_redirect_uris)?;
         app.project_ids =
             self.project_ids.map_or(Ok(app.project_ids), |ids| projects::to_grant(access, &ids))?;
+        app.access_token_alg = self.access_token_alg.unwrap_or(app.access_token_alg);
+        if let Some(addresses) = self.server_addresses {
+            if !app.is_service() && !addresses.is_empty() {
+                return Err(Error::invalid(
+                    "Only a service has serverAddresses; add an app's servers to the organization's ipAllowlist",
+                ));
+            }
+            text::at_most("serverAddresses", &addresses, 200)?;
+            app.server_addresses = addresses;
+        }
+        if let Some(public) = self.public.filter(|public| *public != app.public) {
+            if !app.is_service() {
+                return Err(Error::invalid("An app cannot change whether it is public; register another"));
+            }
+            app = App { public, ..replace_secret(app, access.ctx.now).app };
+        }
         Ok(app)
     }
 }
@@ -177,11 +212,15 @@ pub async fn rotate_secret(ctx: &Ctx, id: &AppId) -> Result<AppWithSecret> {
 
 pub(crate) fn with_new_secret(app: App, now: Time) -> Result<AppWithSecret> {
     if app.public {
-        return Err(Code::InvalidState.says("A public app has no secret"));
+        return Err(Code::InvalidState.says("A public client has no secret"));
     }
+    Ok(replace_secret(app, now))
+}
+
+fn replace_secret(app: App, now: Time) -> AppWithSecret {
     let (secret_hash, client_secret) = new_secret();
     let app = App { secret_hash, secret_version: app.secret_version + 1, secret_rotated_at: now, ..app };
-    Ok(AppWithSecret { app, client_secret })
+    AppWithSecret { app, client_secret }
 }
 
 /// Its private storage, and its users', goes with it.

@@ -52,6 +52,12 @@ pub fn refusal(visit: &Visit, error: &Error) -> Option<Event> {
         None => return None,
     };
     event.details.entry("reason").or_insert_with(|| error.code.as_str().into());
+    if let Some(proxied) = visit.proxied.get() {
+        event = event
+            .with("service", &proxied.service)
+            .with("forwardedMethod", &proxied.method)
+            .with("forwardedPath", &proxied.path);
+    }
     Some(
         event
             .with("message", text::clip(error.public_message(), 500))

@@ -93,8 +93,7 @@ pub async fn authorize(
 ) -> Result<Step> {
     let client = apps::client(&visit.pw, &request.client_id.as_deref().unwrap_or_default().into()).await?;
     let redirect_uri = request.redirect_uri.as_deref().unwrap_or_default();
-    let Some(client) = client.filter(|client| client.app.redirect_uris.iter().any(|uri| uri == redirect_uri))
-    else {
+    let Some(client) = client.filter(|client| client.app.may_return_to(redirect_uri)) else {
         return Err(Error::invalid(
             "The application's client_id is unknown, or its redirect_uri is not exactly one that it registered",
         ));

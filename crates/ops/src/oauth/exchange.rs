@@ -107,7 +107,7 @@ async fn client_credentials(ctx: &Ctx, app: &App, request: &TokenRequest) -> Res
             let state = TenantState::of(&ctx.pw, &PROVIDER.enter(&tenant)).await?.found()?;
             let principal =
                 Principal::machine(app.id.to_string(), &state, app.scopes.clone(), app.project_ids.clone());
-            Ctx::acting_as(ctx.visit(), Arc::new(Principal { app_id: Some(app.id.clone()), ..principal }))
+            Ctx::acting_as(ctx.visit(), Arc::new(principal.through(app)))
         }
         None if app.is_service() => {
             return Err(Code::TenantRequired
@@ -190,7 +190,7 @@ pub(super) async fn admit_user(visit: &Arc<Visit>, app: &App, held: &Held) -> Re
     let (pw, grant) = (&visit.pw, &held.grant);
     let scopes = grant.terms.scopes.permissions.intersect(&app.scopes);
     let user = tokens::of_grant(pw, &held.home, grant, scopes, app.project_ids.clone()).await?;
-    let user = Principal { app_id: Some(app.id.clone()), ..user.ok_or_else(Error::unauthenticated)? };
+    let user = user.ok_or_else(Error::unauthenticated)?.through(app);
     let ctx = Ctx::acting_as(visit, Arc::new(user));
     let checks = async {
         registry::serves(pw, app, &grant.target).await?.then_some(()).ok_or_else(Error::cross_tenant)?;

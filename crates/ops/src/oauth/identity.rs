@@ -65,6 +65,7 @@ async fn describe(admitted: &Admitted, client: &App, scopes: &Scopes) -> Result<
 
 fn needs_openid() -> Error {
     Error::denied("This needs an access token for a user, with the scope openid")
+        .audited_as(Event::new(crate::audit::ACCESS_DENIED).with("permission", IdentityScope::OpenId))
 }
 
 pub async fn userinfo(ctx: &Ctx) -> Result<UserInfo> {
@@ -121,6 +122,7 @@ pub(super) async fn id_token(
 #[derive(Deserialize)]
 pub(super) struct Hint {
     pub aud: AppId,
+    pub sub: UserId,
     pub sid: SessionId,
 }
 

@@ -47,7 +47,7 @@ async fn admit_client(ctx: &Ctx, client: &App) -> Result<()> {
 /// A token is active if a request with it would be admitted now. Scope and roles are the current ones.
 pub async fn introspect(ctx: &Ctx, client: &Client, token: &str) -> Result<Value> {
     if client.app.public {
-        return Err(Code::Unauthenticated.says("A public app has no secret, so it cannot introspect"));
+        return Err(Code::Unauthenticated.says("A public client has no secret, so it cannot introspect"));
     }
     admit_client(ctx, &client.app).await?;
     let found = match describe_access_token(ctx, &client.app, token).await? {
@@ -61,7 +61,10 @@ async fn describe_access_token(ctx: &Ctx, client: &App, text: &str) -> Result<Op
     let token = tokens::verify(&ctx.pw, text, &crypto::hash(text)).await?;
     let Some(token) = token.filter(|token| may_see(client, &token.claims)) else { return Ok(None) };
     let presented = Presented { credential: Credential::Bearer(text), is_write: false, csrf_token: None };
-    let admitted = async { Ctx::authenticate(ctx.visit(), presented).await?.admit().await };
+    let admitted = async {
+        let holder = Ctx::authenticate(ctx.visit(), presented).await?;
+        holder.logging_refusals(holder.admit().await).await
+    };
     let Some(admitted) = unless_refused(admitted.await)? else { return Ok(None) };
     let mut reply = serde_json::to_value(token.claims.as_of_now(&admitted)).map_err(Error::internal)?;
     (reply["active"], reply["token_type"]) = (true.into(), "Bearer".into());
@@ -91,9 +94,10 @@ async fn describe_refresh_token(ctx: &Ctx, client: &App, text: &str) -> Result<O
 }
 
 /// Ends an access token, or a refresh token with every token of its grant. Only the client's own.
+/// This is how a client signs out, so the tenant's rules have no say.
 pub async fn revoke(ctx: &Ctx, client: &Client, text: &str) -> Result<()> {
-    let (pw, own) = (&ctx.pw, &client.app.id);
-    admit_client(ctx, &client.app).await?;
+    let pw = &ctx.pw;
+    let own = &client.app.id;
     if let Some(held) = secrets::by_refresh_token(pw, text).await?.filter(|held| held.grant.client_id == *own)
     {
         return end_grant(ctx, &held, "client").await;

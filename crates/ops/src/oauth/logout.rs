@@ -2,7 +2,11 @@
 //! with it, unless they are for offline access.
 
 use super::{identity, with_query};
-use crate::{apps, prelude::*, sessions};
+use crate::{
+    apps,
+    prelude::*,
+    sessions::{self, Browser},
+};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct LogoutRequest {
@@ -11,6 +15,13 @@ pub struct LogoutRequest {
     /// Exactly one of the client's `postLogoutRedirectUris` or `redirectUris`.
     pub post_logout_redirect_uri: Option<String>,
     pub state: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum AskedBy {
+    Client,
+    /// On the page that `Logout::Confirm` leads to.
+    User,
 }
 
 pub enum Logout {
@@ -23,8 +34,9 @@ pub enum Logout {
 pub async fn logout(
     visit: &Visit,
     ctx: Option<&Ctx>,
+    browser: &Browser<'_>,
     request: &LogoutRequest,
-    confirmed: bool,
+    asked_by: AskedBy,
 ) -> Result<Logout> {
     let hint = match &request.id_token_hint {
         Some(token) => identity::read_hint(&visit.pw, token).await?,
@@ -35,18 +47,17 @@ pub async fn logout(
         return Err(Error::invalid("id_token_hint was not made for this client_id"));
     }
     let client = apps::client(&visit.pw, &hinted.or(named).unwrap_or_default().into()).await?;
-    let registered = |uri: &String| {
-        client.iter().any(|client| {
-            client.app.post_logout_redirect_uris.contains(uri) || client.app.redirect_uris.contains(uri)
-        })
-    };
+    let registered = |uri: &str| client.iter().any(|client| client.app.may_return_after_logout_to(uri));
     // An address that is not the client's is never followed, but the user can still sign out.
     let onward = request.post_logout_redirect_uri.as_ref().filter(|uri| registered(uri));
     if let Some((ctx, session)) = ctx.and_then(|ctx| Some((ctx, ctx.principal().session.as_ref()?))) {
-        if !confirmed && hint.is_none_or(|hint| hint.sid != session.id) {
+        if asked_by == AskedBy::Client && hint.is_none_or(|hint| !session.is_or_follows(&hint.sid)) {
             return Ok(Logout::Confirm);
         }
-        sessions::end(ctx, None).await?;
+        sessions::sign_out(ctx, browser).await?;
+    } else if let Some(hint) = hint {
+        // From the client's server, or from a browser that withholds its cookie.
+        sessions::sign_out_by_id(visit, &hint.sub, &hint.sid).await?;
     }
     Ok(Logout::Done(onward.map(|uri| with_query(uri, &[("state", request.state.as_deref())]))))
 }

@@ -83,6 +83,20 @@ pub(super) async fn tenants_of(ctx: &Ctx, service: &App) -> Result<Vec<TenantId>
     Ok(tenants)
 }
 
+/// The names of the tenant's services that its allowlist would shut out, unless it lists their servers.
+pub async fn bound_by_allowlist(ctx: &Ctx) -> Result<Vec<String>> {
+    let access = ctx.authorize(Permission::SecurityManage, Action::Read).await?;
+    let platform = ctx.pw.store.read(&REGISTRY.enter(&ctx.pw.platform));
+    let mut names = Vec::new();
+    for service in store::apps::services(&platform, "", usize::MAX).await? {
+        let is_bound = service.active && !service.public && service.server_addresses.is_empty();
+        if is_bound && serves(&ctx.pw, &service, &access.tenant().id).await? {
+            names.push(service.name);
+        }
+    }
+    Ok(names)
+}
+
 #[derive(Debug, Default, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct RegistrationChange {
@@ -196,6 +210,11 @@ pub async fn own(
         return ctx
             .logging_refusals(Err(Error::denied("Only a service has a registry; an app has one tenant")))
             .await;
+    }
+    if client.app.public {
+        return Err(
+            Code::Unauthenticated.says("A public service has no secret, so it cannot read its registry")
+        );
     }
     ctx.pw.access.spend(&ctx.pw.platform)?;
     search(&ctx.pw, &client.app.id, true, filter, page).await

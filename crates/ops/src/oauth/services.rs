@@ -1,7 +1,13 @@
 //! Services: the operator's own products. Each is stored as an app of the platform with a slug, which
 //! the operations on apps do not see, so only `tenant.manage` reaches it.
 
-use partywall_model::{apps::App, ids::AppId, permissions::Permissions, role_rules};
+use partywall_model::{
+    apps::{AccessTokenAlg, App},
+    ids::AppId,
+    permissions::Permissions,
+    role_rules,
+    security::Network,
+};
 use partywall_store::Effect;
 
 use crate::{
@@ -18,21 +24,38 @@ pub struct NewService {
     pub scopes: Permissions,
     pub redirect_uris: Option<Vec<String>>,
     pub post_logout_redirect_uris: Option<Vec<String>>,
+    /// For a product that runs in a browser or on a device, and so cannot keep a secret.
+    #[serde(default)]
+    pub public: bool,
+    /// `ES256` unless given.
+    pub access_token_alg: Option<AccessTokenAlg>,
+    /// From these, the service's own secret and tokens pass every organization's IP allowlist.
+    pub server_addresses: Option<Vec<Network>>,
 }
 
 pub async fn create(ctx: &Ctx, new: NewService) -> Result<AppWithSecret> {
     let access = ctx.authorize_platform(Action::Create).await?;
-    let NewService { name, slug, scopes, redirect_uris, post_logout_redirect_uris } = new;
+    let slug = new.slug;
     if text::identifier("slug", &slug)?.starts_with("app-") {
         return Err(Error::invalid("slug must not start with `app-`"));
     }
-    let new = NewApp { name, scopes, redirect_uris, post_logout_redirect_uris, ..NewApp::default() };
-    let mut made = apps::compose(&access, new)?;
+    let as_app = NewApp {
+        name: new.name,
+        scopes: new.scopes,
+        redirect_uris: new.redirect_uris,
+        post_logout_redirect_uris: new.post_logout_redirect_uris,
+        public: new.public,
+        access_token_alg: new.access_token_alg,
+        ..NewApp::default()
+    };
+    let mut made = apps::compose(&access, as_app)?;
+    made.app.slug = Some(slug.clone());
+    let addresses = AppChange { server_addresses: new.server_addresses, ..AppChange::default() };
+    made.app = addresses.applied(&access, made.app)?;
     let tx = access.write().await?;
     if store::apps::service_by_slug(&tx, &slug).await?.is_some() {
         return Err(Code::AlreadyExists.says(format!("Another service has the slug `{slug}`")));
     }
-    made.app.slug = Some(slug);
     store::apps::insert(&tx, &made.app).await?;
     access.commit(tx, Event::on("service.create", &made.app.id).with("after", &made.app)).await?;
     Ok(made)

@@ -1,10 +1,13 @@
 //! Sessions: opening, pinning, listing and ending them.
 
+mod browser;
 mod password;
 mod throttle;
 
 use std::sync::Arc;
 
+pub(crate) use browser::sign_out_by_id;
+pub use browser::{Browser, is_secret, sign_out};
 use partywall_model::{
     ids::{SessionId, TenantId, UserId},
     roles::{Role, Roles},
@@ -64,7 +67,8 @@ pub(crate) struct Proof<'a> {
     pub mfa: bool,
     /// The hash that the password matched, which must still be the user's when the session is stored.
     pub password_hash: Option<&'a str>,
-    pub user_agent: &'a str,
+    pub provider_auth_time: Option<Time>,
+    pub browser: &'a Browser<'a>,
 }
 
 /// The caller that `session` would make, if the session may be had.
@@ -91,7 +95,7 @@ async fn try_on(
             ));
         }
         ctx.check_home().await?;
-        ctx.home_state().await?.require_address(visit)?;
+        ctx.home_state().await?.require_address(&ctx)?;
         if let Some(role) = lacking {
             return Err(Error::denied(format!("You do not hold the role {}", text::clip(role.as_str(), 80))));
         }
@@ -131,9 +135,11 @@ pub(crate) async fn open(
         environment: Environment::Prod,
         pack_id: None,
         ip: visit.ip.to_string(),
-        user_agent: text::clip(proof.user_agent, 200),
+        user_agent: text::clip(proof.browser.user_agent, 200),
         created_at: visit.now,
         expires_at: visit.now + state.config.security.session_lifetime(),
+        provider_auth_time: proof.provider_auth_time,
+        earlier: proof.browser.sessions(pw).await?,
     };
     let (ctx, session) = try_on(visit, home, session, pin).await?;
     let secret = Secret::new(Secret::SESSION, home);
@@ -250,10 +256,9 @@ pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<ListedSession>> {
     Ok(pager.page(listed.collect(), |listed| listed.session.id.clone()))
 }
 
-/// Ends one of the caller's sessions, or the one that makes the request.
-pub async fn end(ctx: &Ctx, id: Option<&SessionId>) -> Result<()> {
-    let own = if id.is_some() { ctx.own().await? } else { ctx.own_while_enrolling().await? };
-    let id = id.unwrap_or(&own.session.id);
+/// Ends one of the caller's sessions.
+pub async fn end(ctx: &Ctx, id: &SessionId) -> Result<()> {
+    let own = ctx.own().await?;
     let tx = own.write().await?;
     store::sessions::delete(&tx, &own.user.id, id).await?.found()?;
     own.commit(tx, Event::on("session.end", id)).await

@@ -8,7 +8,7 @@ use partywall_model::{
 };
 use partywall_store::Effect;
 
-use super::{Attempt, Pin, Proof, SIGNING_IN, SignedIn};
+use super::{Attempt, Browser, Pin, Proof, SIGNING_IN, SignedIn};
 use crate::{audit, prelude::*, second_factors};
 
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
@@ -26,7 +26,7 @@ pub struct SignIn {
     pub role: Option<Role>,
 }
 
-pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, user_agent: &str) -> Result<SignedIn> {
+pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, browser: &Browser<'_>) -> Result<SignedIn> {
     let pw = &visit.pw;
     let home =
         store::tenants::id_by_slug(&pw.store.read_across(SIGNING_IN), &text::fold(&input.organization))
@@ -41,7 +41,8 @@ pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, user_agent: &str) -> Res
                 method: SignInMethod::Password,
                 mfa: user.mfa_enabled,
                 password_hash: Some(&hash),
-                user_agent,
+                provider_auth_time: None,
+                browser,
             };
             super::open(visit, &home, &user.id, proof, Pin { tenant: input.tenant_id, role: input.role })
                 .await

@@ -63,6 +63,7 @@ async fn load(pw: &Partywall, token: &Arc<Token>) -> Result<Option<Principal>> {
         app_id: claims.app_id.clone(),
         app_unproven: claims.basis.sid.is_some() || clients.iter().any(|client| client.app.public),
         origins: client.map(|client| client.origins()).unwrap_or_default(),
+        server_addresses: client.map(|client| client.server_addresses.clone()).unwrap_or_default(),
         expires_at: Some(claims.expires_at()),
         token: Some(token.clone()),
         ..principal

@@ -11,7 +11,7 @@ use std::{sync::Arc, time::Duration};
 pub(crate) use claims::{Basis, Claims, Source};
 pub(crate) use holder::{holder, of_grant};
 use partywall_model::{
-    apps::App,
+    apps::{AccessTokenAlg, App},
     ids::{SigningKeyId, TenantId},
     oauth::Scopes,
     scope::CrossTenant,
@@ -51,7 +51,9 @@ pub(crate) async fn verify(pw: &Partywall, text: &str, hash: &str) -> Result<Opt
     if let Some(token) = verified.get(hash) {
         return Ok(keyring.has(&token.key).then_some(token));
     }
-    let Some((key, claims)) = keyring.verify::<Claims>(Purpose::AccessToken, MEDIA_TYPE, text) else {
+    let signed_with =
+        |algorithm: &AccessTokenAlg| keyring.verify::<Claims>((*algorithm).into(), MEDIA_TYPE, text);
+    let Some((key, claims)) = AccessTokenAlg::ALL.iter().find_map(signed_with) else {
         return Ok(None);
     };
     if claims.iss != pw.public_url() {
@@ -112,6 +114,7 @@ pub(crate) async fn mint(admitted: &Admitted, order: Order<'_>) -> Result<Minted
         user: principal.user.as_ref().map(|_| UserClaims::of(admitted)),
         basis: order.basis,
     };
-    let text = signing_keys::keyring(pw).await?.sign(Purpose::AccessToken, MEDIA_TYPE, &claims)?;
+    let purpose = order.client.map_or(Purpose::AccessToken, |client| client.access_token_alg.into());
+    let text = signing_keys::keyring(pw).await?.sign(purpose, MEDIA_TYPE, &claims)?;
     Ok(Minted { text, claims })
 }

@@ -21,7 +21,7 @@ pub async fn connection(db: &Db) -> Result<Option<Connection>> {
 }
 
 pub async fn put_connection(db: &Db, connection: &Connection) -> Result<()> {
-    let sql = "INSERT INTO sso_connections VALUES (?1, ?2, ?3)
+    let sql = "INSERT INTO sso_connections (tenant_id, settings, sealed_secret) VALUES (?1, ?2, ?3)
                ON CONFLICT (tenant_id) DO UPDATE SET settings = ?2, sealed_secret = ?3";
     db.run(sql, args![Json(&connection.settings), connection.sealed_secret]).await
 }
@@ -54,7 +54,8 @@ pub async fn identity_of(db: &Db, user: &UserId) -> Result<Option<SsoIdentity>> 
 /// Replaces the user's identity. False if this one is another user's.
 pub async fn link(db: &Db, user: &UserId, identity: &SsoIdentity) -> Result<bool> {
     unlink(db, user).await?;
-    let sql = "INSERT INTO sso_identities VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO NOTHING";
+    let sql = "INSERT INTO sso_identities (tenant_id, issuer, subject, user_id, created_at)
+               VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO NOTHING";
     db.changes(sql, args![identity.issuer, identity.subject, user, identity.created_at]).await
 }
 

@@ -22,7 +22,7 @@ use crate::{
     oauth::tenant_named,
     prelude::*,
     second_factors,
-    sessions::{self, Attempt, Pin, Proof, SignIn, SignedIn},
+    sessions::{self, Attempt, Browser, Pin, Proof, SignIn, SignedIn},
 };
 
 const TICKET: &str = "sso ticket";
@@ -112,7 +112,7 @@ impl Ticket {
         let found = connected(&visit.pw, &self.tenant).await?;
         let (home, connection) =
             found.filter(|(_, connection)| connection.settings.issuer == self.issuer).ok_or_else(stale)?;
-        self.logging(visit, home.require_active().and(home.require_address(visit))).await?;
+        self.logging(visit, home.require_active().and(home.require_visitors_address(visit))).await?;
         Ok((home, connection))
     }
 
@@ -158,7 +158,7 @@ pub async fn callback(
     ticket: &str,
     slug: &str,
     answer: &Callback,
-    user_agent: &str,
+    browser: &Browser<'_>,
 ) -> Result<Progress> {
     let (pw, mut ticket) = (&visit.pw, Ticket::open(visit, ticket)?);
     let Stage::AtProvider(challenge) = &ticket.stage else { return Err(stale()) };
@@ -202,7 +202,7 @@ pub async fn callback(
         Some(user) if user.active && user.mfa_enabled && !settings.trust_mfa => {
             Ok(Progress::NeedsCode { ticket: ticket.seal(pw)? })
         }
-        Some(user) => finish(visit, ticket, &user, settings.trust_mfa, user_agent).await,
+        Some(user) => finish(visit, ticket, &user, settings.trust_mfa, browser).await,
     }
 }
 
@@ -211,12 +211,13 @@ async fn finish(
     ticket: Ticket,
     user: &User,
     mfa: bool,
-    user_agent: &str,
+    browser: &Browser<'_>,
 ) -> Result<Progress> {
     if !user.active {
         return ticket.logging(visit, Err(Error::denied("Your account is not active; ask an admin"))).await;
     }
-    let proof = Proof { method: SignInMethod::Sso, mfa, password_hash: None, user_agent };
+    let proof =
+        Proof { method: SignInMethod::Sso, mfa, password_hash: None, provider_auth_time: None, browser };
     let session = sessions::open(visit, &ticket.tenant, &user.id, proof, Pin::default()).await?;
     Ok(Progress::SignedIn { session: Box::new(session), start: ticket.start })
 }
@@ -225,7 +226,7 @@ pub async fn confirm_code(
     visit: &Arc<Visit>,
     ticket: &str,
     code: &str,
-    user_agent: &str,
+    browser: &Browser<'_>,
 ) -> Result<Progress> {
     let (pw, ticket) = (&visit.pw, Ticket::open(visit, ticket)?);
     let ((home, _), scope) = (ticket.home(visit).await?, SIGNING_IN.enter(&ticket.tenant));
@@ -240,7 +241,7 @@ pub async fn confirm_code(
         attempt.succeeded(pw).await
     };
     ticket.logging(visit, spend.await).await?;
-    finish(visit, ticket, &user, true, user_agent).await
+    finish(visit, ticket, &user, true, browser).await
 }
 
 /// Links the account that `credentials` open, in the ticket's organization, and signs it in.
@@ -248,7 +249,7 @@ pub async fn link(
     visit: &Arc<Visit>,
     ticket: &str,
     credentials: SignIn,
-    user_agent: &str,
+    browser: &Browser<'_>,
 ) -> Result<Progress> {
     let ticket = Ticket::open(visit, ticket)?;
     let (subject, (home, connection)) = (ticket.subject()?, ticket.home(visit).await?);
@@ -258,5 +259,5 @@ pub async fn link(
     let (user, hash) =
         ticket.logging(visit, sessions::prove(visit, &credentials, &db, user.as_ref()).await).await?;
     accounts::link(visit, &home, (user, &hash), &ticket.issuer, subject).await?;
-    finish(visit, ticket, user, user.mfa_enabled || connection.settings.trust_mfa, user_agent).await
+    finish(visit, ticket, user, user.mfa_enabled || connection.settings.trust_mfa, browser).await
 }

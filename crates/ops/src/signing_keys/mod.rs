@@ -1,34 +1,44 @@
-//! The installation's signing keys, sealed at rest. Each purpose has its own, so that nothing signed
-//! as one thing verifies as another. A rotated key goes on verifying until its tokens have expired.
+//! The installation's signing keys, sealed at rest. A signature covers its media type, so nothing
+//! signed as one thing verifies as another.
+
+mod rotation;
 
 use std::sync::Arc;
 
 use aws_lc_rs::{
-    encoding::AsDer,
     rand::SystemRandom,
-    rsa::KeySize,
     signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair, KeyPair, RSA_PKCS1_SHA256, RsaKeyPair},
 };
 use data_encoding::BASE64URL_NOPAD;
 use jsonwebtoken::{Algorithm, DecodingKey, Validation};
-use partywall_model::{ids::SigningKeyId, scope::CrossTenant, time::DAY};
-use partywall_store::{Effect, installation::StoredKey};
+use partywall_model::{apps::AccessTokenAlg, ids::SigningKeyId, scope::CrossTenant};
+use partywall_store::installation::StoredKey;
+pub use rotation::{Rotation, rotate};
+pub(crate) use rotation::{drop_retired, ensure};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use crate::{cache::TenantCache, prelude::*};
+use crate::{cache::TenantCache, clock::Clock, prelude::*};
 
 const KEYS: CrossTenant = cross_tenant!("signing keys belong to the installation");
-pub(crate) const KEPT_AFTER_ROTATION: std::time::Duration = DAY;
 
 partywall_model::named_enum!(Purpose {
     /// ES256.
     AccessToken = "access_token",
-    /// RS256, which every OpenID client supports.
+    /// RS256, which every OpenID client supports. It also signs the access tokens of clients that ask for RS256.
     IdToken = "id_token",
     /// ES256. Never rotated, since checkpoints are kept for years.
     Audit = "audit",
 });
+
+impl From<AccessTokenAlg> for Purpose {
+    fn from(algorithm: AccessTokenAlg) -> Self {
+        match algorithm {
+            AccessTokenAlg::Es256 => Self::AccessToken,
+            AccessTokenAlg::Rs256 => Self::IdToken,
+        }
+    }
+}
 
 enum Pair {
     Ec(EcdsaKeyPair),
@@ -42,11 +52,14 @@ struct Key {
     algorithm: Algorithm,
     jwk: Value,
     public: DecodingKey,
-    retired: bool,
+    retired_at: Option<Time>,
 }
 
-/// Newest first.
-pub(crate) struct Keyring(Vec<Key>);
+pub(crate) struct Keyring {
+    /// Newest first. For each purpose, the oldest that is not retired signs.
+    keys: Vec<Key>,
+    clock: Clock,
+}
 
 /// Cached under the platform tenant, which every change to the keys enters.
 pub(crate) struct Keys(TenantCache<(), Keyring>);
@@ -80,8 +93,8 @@ impl Key {
         };
         (jwk["kid"], jwk["alg"], jwk["use"]) = (json!(stored.id), json!(algorithm), json!("sig"));
         let public = DecodingKey::from_jwk(&serde_json::from_value(jwk.clone()).map_err(Error::internal)?);
-        let (public, retired) = (public.map_err(Error::internal)?, stored.retired_at.is_some());
-        Ok(Self { id: stored.id, purpose, pair, algorithm, jwk, public, retired })
+        let public = public.map_err(Error::internal)?;
+        Ok(Self { id: stored.id, purpose, pair, algorithm, jwk, public, retired_at: stored.retired_at })
     }
 }
 
@@ -92,7 +105,7 @@ pub(crate) async fn keyring(pw: &Partywall) -> Result<Arc<Keyring>> {
             .into_iter()
             .map(|key| Key::open(pw, key))
             .collect::<Result<_>>()
-            .map(|keys| Some(Keyring(keys)))
+            .map(|keys| Some(Keyring { keys, clock: Clock::default() }))
     };
     pw.keys.0.get(&pw.store, &pw.platform, (), load).await?.found()
 }
@@ -100,7 +113,8 @@ pub(crate) async fn keyring(pw: &Partywall) -> Result<Arc<Keyring>> {
 impl Keyring {
     /// A compact JWS. The key pair is used directly, since `jsonwebtoken` would parse it for each call.
     pub fn sign(&self, purpose: Purpose, media_type: &str, claims: &impl Serialize) -> Result<String> {
-        let key = self.0.iter().find(|key| key.purpose == purpose && !key.retired);
+        let now = self.clock.now();
+        let key = self.keys.iter().rfind(|key| key.purpose == purpose && !now.is_past(key.retired_at));
         let key = key.ok_or_else(|| Error::internal(format!("there is no signing key for {purpose}")))?;
         let header = format!(r#"{{"alg":"{:?}","typ":"{media_type}","kid":"{}"}}"#, key.algorithm, key.id);
         let claims = serde_json::to_vec(claims).map_err(Error::internal)?;
@@ -130,7 +144,7 @@ impl Keyring {
             .ok()
             .filter(|header| header.typ.as_deref() == Some(media_type))?;
         let key = self
-            .0
+            .keys
             .iter()
             .find(|key| key.purpose == purpose && Some(key.id.as_str()) == header.kid.as_deref())?;
         let mut validation = Validation::new(key.algorithm);
@@ -140,45 +154,19 @@ impl Keyring {
     }
 
     pub fn has(&self, id: &SigningKeyId) -> bool {
-        self.0.iter().any(|key| key.id == *id)
+        self.keys.iter().any(|key| key.id == *id)
     }
 
     fn published(&self, audit: bool) -> KeySet {
         KeySet {
             keys: self
-                .0
+                .keys
                 .iter()
                 .filter(|key| (key.purpose == Purpose::Audit) == audit)
                 .map(|key| key.jwk.clone())
                 .collect(),
         }
     }
-}
-
-async fn generate(pw: &Partywall, purpose: Purpose) -> Result<StoredKey> {
-    let der = tokio::task::spawn_blocking(move || match purpose {
-        Purpose::IdToken => Ok(RsaKeyPair::generate(KeySize::Rsa2048)?.as_der()?.as_ref().to_vec()),
-        _ => EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING)?
-            .to_pkcs8v1()
-            .map(|der| der.as_ref().to_vec()),
-    });
-    let der = der.await.map_err(Error::internal)?.map_err(Error::internal)?;
-    let id: SigningKeyId = pw.new_id();
-    let sealed_key = pw.vault.seal(&format!("{purpose} {id}"), &der)?;
-    Ok(StoredKey { id, purpose: purpose.to_string(), sealed_key, created_at: pw.now(), retired_at: None })
-}
-
-/// Makes the keys of a new installation.
-pub(crate) async fn ensure(pw: &Partywall) -> Result<()> {
-    let tx = pw.store.write_across(KEYS).await?;
-    tx.tenant(&pw.platform).await?;
-    if !store::installation::signing_keys(&tx).await?.is_empty() {
-        return Ok(());
-    }
-    for purpose in Purpose::ALL {
-        store::installation::replace_signing_key(&tx, &generate(pw, *purpose).await?).await?;
-    }
-    tx.commit(Effect::Access).await
 }
 
 /// A JSON Web Key Set.
@@ -196,37 +184,4 @@ pub async fn jwks(pw: &Partywall) -> Result<KeySet> {
 /// The key that verifies audit checkpoints.
 pub async fn audit_keys(pw: &Partywall) -> Result<KeySet> {
     Ok(keyring(pw).await?.published(true))
-}
-
-#[derive(Debug, Default, Deserialize, ToSchema)]
-#[serde(rename_all = "camelCase")]
-pub struct Rotation {
-    /// Drops the earlier keys at once, and with them every token that they signed.
-    #[serde(default)]
-    pub revoke_previous: bool,
-}
-
-pub async fn rotate(ctx: &Ctx, rotation: Rotation) -> Result<KeySet> {
-    let (access, pw) = (ctx.authorize_platform(Action::Update).await?, &ctx.pw);
-    let keys = [generate(pw, Purpose::AccessToken).await?, generate(pw, Purpose::IdToken).await?];
-    let tx = pw.store.write_across(KEYS).await?;
-    let platform = tx.tenant(&pw.platform).await?;
-    for key in &keys {
-        store::installation::replace_signing_key(&tx, key).await?;
-    }
-    if rotation.revoke_previous {
-        store::installation::delete_signing_keys(&tx, Time::from_millis(i64::MAX)).await?;
-    }
-    let event = Event::on("signing_key.rotate", &keys[0].id).with("revokePrevious", rotation.revoke_previous);
-    access.record(&platform, [event]).await?;
-    tx.commit(Effect::Access).await?;
-    jwks(pw).await
-}
-
-/// Drops keys whose tokens have all expired.
-pub(crate) async fn drop_retired(pw: &Partywall) -> Result<()> {
-    let tx = pw.store.write_across(KEYS).await?;
-    tx.tenant(&pw.platform).await?;
-    store::installation::delete_signing_keys(&tx, pw.now() - KEPT_AFTER_ROTATION).await?;
-    tx.commit(Effect::Access).await
 }
