@@ -15,6 +15,9 @@ for (const dialog of document.querySelectorAll("dialog")) {
   }
 }
 
+// It carries a sign-in's answer to the application.
+/** @type {HTMLFormElement | null} */ (document.querySelector("form[data-send]"))?.submit();
+
 // A form far down the page must not hide why it was refused.
 document.querySelector("form .notice.bad")?.scrollIntoView({ block: "nearest" });
 

@@ -20,7 +20,7 @@ use serde::Serialize;
 
 use crate::{
     http::{credentials::SigningOut, openapi::Operation, *},
-    pages::frame::Pages,
+    pages::{frame::Pages, sign_in::form_post},
 };
 
 const AUTHORIZE: &str = "/oauth/authorize";
@@ -69,12 +69,12 @@ fn redirect(to: &str) -> Result<SeeOther> {
 /// Where the browser goes for `step`.
 pub fn destination(step: &Step, request: &AuthorizationRequest) -> Result<String> {
     match step {
-        Step::Return(to) => Ok(to.clone()),
+        Step::Return(answer) => Ok(answer.address()),
         Step::SignIn { organization, resume } => {
             let next = Some(address(AUTHORIZE, resume)?);
             address(
                 "/login",
-                &[("organization", organization), ("email", &request.login_hint), ("next", &next)],
+                &[("organization", organization), ("email", &resume.login_hint), ("next", &next)],
             )
         }
         Step::Enrol => address("/account/enrol", &[("next", address(AUTHORIZE, request)?)]),
@@ -86,8 +86,26 @@ async fn authorize(
     visit: Arc<Visit>,
     ctx: Option<Ctx>,
     Query(request): Query<AuthorizationRequest>,
-) -> Result<SeeOther> {
-    redirect(&destination(&authorize::authorize(&visit, ctx.as_ref(), &request, None).await?, &request)?)
+) -> Result<Onward> {
+    match authorize::authorize(&visit, ctx.as_ref(), &request, None).await? {
+        Step::Return(answer) if answer.is_form => form_post(&answer).map(Onward),
+        step => Ok(Onward(redirect(&destination(&step, &request)?)?.0)),
+    }
+}
+
+/// A redirect, or a page that sends a form.
+struct Onward(Response);
+
+impl Reply for Onward {
+    fn respond(self) -> Result<Response> {
+        Ok(self.0)
+    }
+
+    fn describe(operation: &mut Operation<'_>) {
+        SeeOther::describe(operation);
+        let page = ("text/html", serde_json::json!({"type": "string"}));
+        operation.reply("200", "With `response_mode=form_post`: a page that posts the answer", Some(page));
+    }
 }
 
 async fn logout(

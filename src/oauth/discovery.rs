@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use axum::http::header;
-use partywall_model::{Result, oauth::IdentityScope, permissions::Permission};
+use partywall_model::{Result, oauth::Scopes};
 use partywall_ops::{Visit, signing_keys};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -14,6 +14,12 @@ use crate::http::*;
 pub fn routes(table: &mut Table) {
     let mut routes = table.root("OAuth");
     routes.get("/.well-known/openid-configuration", "getDiscovery", "Discover the endpoints", discovery);
+    routes.get(
+        "/.well-known/oauth-authorization-server",
+        "getServerMetadata",
+        "The same, at the address of RFC 8414",
+        discovery,
+    );
     routes.get("/oauth/jwks", "getJwks", "Get the keys that verify tokens", async |visit: Arc<Visit>| {
         signing_keys::jwks(&visit.pw).await.map(for_any_site)
     });
@@ -23,7 +29,7 @@ fn for_any_site<T>(body: T) -> WithHeader<Json<T>> {
     WithHeader(Json(body), header::ACCESS_CONTROL_ALLOW_ORIGIN, cors::ANY)
 }
 
-/// OpenID Connect Discovery, section 3.
+/// OpenID Connect Discovery, section 3, which RFC 8414 takes too.
 #[derive(Serialize, ToSchema)]
 struct Discovery {
     issuer: String,
@@ -34,7 +40,7 @@ struct Discovery {
     revocation_endpoint: String,
     end_session_endpoint: String,
     jwks_uri: String,
-    scopes_supported: Vec<&'static str>,
+    scopes_supported: Vec<String>,
     claims_supported: Vec<&'static str>,
     grant_types_supported: Vec<&'static str>,
     response_types_supported: Vec<&'static str>,
@@ -57,9 +63,6 @@ fn names(spaced: &'static str) -> Vec<&'static str> {
 async fn discovery(visit: Arc<Visit>) -> Result<WithHeader<Json<Discovery>>> {
     let issuer = visit.pw.public_url();
     let at = |name: &str| format!("{issuer}/oauth/{name}");
-    let for_people = [Permission::NEVER_DELEGATED, Permission::APPROVALS].concat();
-    let permissions =
-        Permission::ALL.iter().filter(|each| !for_people.contains(each)).map(|each| each.as_str());
     Ok(for_any_site(Discovery {
         issuer: issuer.to_owned(),
         authorization_endpoint: at("authorize"),
@@ -69,13 +72,13 @@ async fn discovery(visit: Arc<Visit>) -> Result<WithHeader<Json<Discovery>>> {
         revocation_endpoint: at("revoke"),
         end_session_endpoint: at("logout"),
         jwks_uri: at("jwks"),
-        scopes_supported: IdentityScope::ALL.iter().map(|scope| scope.as_str()).chain(permissions).collect(),
+        scopes_supported: Scopes::advertised().names().map(str::to_owned).collect(),
         claims_supported: names(
             "sub name email email_verified roles tenant_id tenant_ids tenant_external_id auth_time amr sid",
         ),
         grant_types_supported: names("authorization_code refresh_token client_credentials"),
         response_types_supported: names("code"),
-        response_modes_supported: names("query"),
+        response_modes_supported: names("query form_post"),
         subject_types_supported: names("public"),
         prompt_values_supported: names("none login consent select_account"),
         code_challenge_methods_supported: names("S256"),

@@ -16,6 +16,8 @@ const KEYS_KEPT: Duration = Duration::from_secs(300);
 /// Tokens with made-up key ids cause at most one fetch in this time.
 const BETWEEN_FETCHES: Duration = Duration::from_secs(1);
 const CLOCK_SKEW_SECONDS: u64 = 5;
+/// The `client_id` where forward-auth names no service.
+const NO_CLIENT: &str = "forward-auth";
 
 #[derive(Clone, Debug, Deserialize)]
 #[non_exhaustive]
@@ -106,7 +108,9 @@ impl Verifier {
         validation.set_required_spec_claims(&["exp", "iss", "aud", "sub"]);
         validation.set_issuer(&[&self.issuer]);
         validation.set_audience(&[self.audience.as_ref().unwrap_or(&self.issuer)]);
-        Ok(jsonwebtoken::decode(token, &self.key(key_id).await?, &validation).map_err(invalid)?.claims)
+        let claims: Claims =
+            jsonwebtoken::decode(token, &self.key(key_id).await?, &validation).map_err(invalid)?.claims;
+        Ok(Claims { client_id: claims.client_id.filter(|id| id != NO_CLIENT), ..claims })
     }
 
     fn known_key(&self, id: &str) -> Option<DecodingKey> {

@@ -59,6 +59,8 @@ const KEYS_KEPT_MS = 300_000;
 /** Tokens with made-up key ids cause at most one fetch in this time. */
 const BETWEEN_FETCHES_MS = 1000;
 const CLOCK_SKEW_SECONDS = 5;
+/** The `client_id` where forward-auth names no service. */
+const NO_CLIENT = "forward-auth";
 
 /** The keys of one issuer. */
 export class Keys {
@@ -98,7 +100,7 @@ export class Keys {
       tenantId: claims.tenant_id,
       tenantExternalId: claims.tenant_external_id,
       userId: claims.sub.startsWith("usr-") ? claims.sub : undefined,
-      clientId: claims.client_id ?? undefined,
+      clientId: claims.client_id === NO_CLIENT ? undefined : (claims.client_id ?? undefined),
       appId: claims.app_id ?? undefined,
       scopes: claims.scope.split(" ").filter(Boolean),
       roles: claims.roles ?? [],

@@ -96,6 +96,17 @@ test("a token verifies to its tenant, and a forged, expired or foreign one does 
   await assert.rejects(verifier.verify(token), /"exp"/);
 });
 
+test("a verifier takes RS256, and no ID token for an access token", async () => {
+  const { id, tenant, partywall, begin } = await service();
+  await server.admin.api.call("updateService", { path: { id }, body: { accessTokenAlg: "RS256" } });
+  const { callback, pending } = await begin();
+  const { accessToken, idToken } = (await partywall.signIn.finish(callback, pending)).tokens;
+  const verifier = new TokenVerifier({ url, audience: id });
+  assert.equal(decodeProtectedHeader(accessToken).alg, "RS256");
+  assert.equal((await verifier.verify(accessToken)).tenantId, tenant.id);
+  await assert.rejects(verifier.verify(idToken ?? ""), InvalidTokenError);
+});
+
 test("a verifier follows the server to new keys", async () => {
   const verifier = new TokenVerifier({ url });
   await verifier.verify((await appToken()).token);

@@ -6,7 +6,7 @@ use partywall_model::{
     oauth::{IdentityScope, Scopes},
 };
 use partywall_ops::oauth::{
-    authorize::{self, AuthorizationRequest, Step},
+    authorize::{self, Answer, AuthorizationRequest, Step},
     logout::{self, AskedBy, Logout, LogoutRequest},
 };
 use serde::de::DeserializeOwned;
@@ -62,6 +62,9 @@ fn show(req: &Request, request: &AuthorizationRequest, step: Step) -> Result<Rep
     let next = req.here(&[]).replacen("/confirm", "", 1);
     let switch = with_query("/login", &[("next", &next)]);
     match step {
+        Step::Choose { decline, .. } | Step::Refused { decline, .. } if req.query.has("declined") => {
+            return_to_client(req, &decline)
+        }
         Step::Choose { client, scopes, tenants, decline } => {
             let choices =
                 tenants.iter().map(|tenant| Choice::new(tenant.id.as_str(), &tenant.name)).collect();
@@ -77,7 +80,7 @@ fn show(req: &Request, request: &AuthorizationRequest, step: Step) -> Result<Rep
                     .with(in_words(&scopes)),
                 )
                 .with(row(parts![
-                    button_link(&decline, "Cancel"),
+                    button_link(&way_back(req, &decline), "Cancel"),
                     button_link(&switch, "Use another account")
                 ]))
                 .reply()
@@ -91,13 +94,29 @@ fn show(req: &Request, request: &AuthorizationRequest, step: Step) -> Result<Rep
                 .lead(html!("You are signed in as {}. {}.", email, reason))
                 .with(row(parts![
                     primary_link(&switch, "Use another account"),
-                    button_link(&decline, "Go back")
+                    button_link(&way_back(req, &decline), "Go back")
                 ]))
                 .status(status_of(&error))
                 .reply()
         }
-        Step::Return(client) if req.visit.method == "POST" => Reply::onward(&client),
+        Step::Return(answer) => return_to_client(req, &answer),
         other => Reply::redirect(&destination(&other, request)?),
+    }
+}
+
+/// A link cannot post, so that of a form leads to this page first.
+fn way_back(req: &Request, decline: &Answer) -> String {
+    if decline.is_form { req.here(&[("declined", "true")]) } else { decline.address() }
+}
+
+fn return_to_client(req: &Request, answer: &Answer) -> Result<Reply> {
+    if answer.is_form {
+        return sign_in::form_post(answer).map(Reply::from);
+    }
+    if req.visit.method == "POST" {
+        Reply::onward(&answer.address())
+    } else {
+        Reply::redirect(&answer.address())
     }
 }
 

@@ -5,6 +5,7 @@ mod confirm;
 mod connection;
 mod services;
 mod sso;
+mod sso_tickets;
 
 pub use sso::other_ways_to_sign_in;
 

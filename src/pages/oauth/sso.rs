@@ -1,18 +1,17 @@
 //! Signing in through an organization's identity provider.
 
-use std::time::Duration;
-
-use partywall_model::{
-    text,
-    time::{DAY, MINUTE},
-};
+use partywall_model::{text, time::DAY};
 use partywall_ops::{
-    oauth::sso::{self, Callback, Progress, Start},
+    oauth::{
+        authorize::AuthorizationRequest,
+        sso::{self, Callback, Demands, Progress, Start},
+    },
     sessions::SignIn,
 };
 
+use super::sso_tickets::Attempt;
 use crate::{
-    http::{credentials::header_text, status_of},
+    http::{credentials::header_text, from_pairs, status_of},
     pages::{
         frame::{local_path, with_query},
         prelude::*,
@@ -20,8 +19,6 @@ use crate::{
     },
 };
 
-const TICKET: &str = "sso";
-const PATIENCE: Duration = MINUTE.saturating_mul(10);
 /// It travels in the cookie, of which a browser keeps 4 KiB.
 const MAX_NEXT: usize = 2200;
 
@@ -74,9 +71,16 @@ async fn leave(
         return Err(Error::invalid("The address to return to is too long for single sign-on"));
     }
     let start = Start { organization, next: req.next().map(str::to_owned), pins: req.query.has("pin"), link };
-    let (address, ticket) =
-        sso::begin(&req.visit, start, header_text(&req.headers, "host").unwrap_or_default()).await?;
-    by(&address)?.cookie(req, TICKET, &ticket, PATIENCE)
+    let host = header_text(&req.headers, "host").unwrap_or_default();
+    let departure = sso::begin(&req.visit, start, &demands(req)?, host).await?;
+    Attempt::new(&departure.state, &departure.ticket).keep(req, by(&departure.address)?)
+}
+
+/// Those of the authorization request that this sign-in leads on to, if it does.
+fn demands(req: &Request) -> Result<Demands> {
+    let query = req.next().and_then(|next| next.strip_prefix("/oauth/authorize?")).unwrap_or_default();
+    let pairs = form_urlencoded::parse(query.as_bytes()).into_owned().filter(|(_, value)| !value.is_empty());
+    from_pairs::<AuthorizationRequest>(&pairs.collect::<Vec<_>>())?.demands(req.visit.now)
 }
 
 async fn go(req: &Request) -> Result<Reply> {
@@ -92,15 +96,11 @@ fn failed(error: Error) -> Result<Reply> {
         return Err(error);
     }
     View::new("Single sign-on did not work")
-        .lead(html!("{}.", error.public_message()))
+        .lead(html!("{}.", error.public_message().trim_end_matches('.')))
         .with(paragraph("If it goes on, tell an admin of your organization."))
         .with(row(parts![primary_link("/sso", "Try again"), button_link("/login", "Use a password")]))
         .status(status_of(&error))
         .reply()
-}
-
-fn ticket(req: &Request) -> &str {
-    req.cookie(TICKET).unwrap_or_default()
 }
 
 async fn callback(req: &Request) -> Result<Reply> {
@@ -109,44 +109,44 @@ async fn callback(req: &Request) -> Result<Reply> {
     {
         return Reply::redirect(&format!("{site}{}", req.here(&[("relayed", "true")])));
     }
-    let [code, state, iss, error] = ["code", "state", "iss", "error"].map(|name| req.query.optional(name));
-    let answer = Callback { code, state, iss, error };
-    match sso::callback(&req.visit, ticket(req), req.param("organization"), &answer, &sign_in::browser(req))
-        .await
-    {
-        Ok(progress) => go_on(req, progress).await,
+    let answer = Callback {
+        code: req.query.optional("code"),
+        state: req.query.optional("state"),
+        iss: req.query.optional("iss"),
+        error: req.query.optional("error"),
+        error_description: req.query.optional("error_description"),
+    };
+    let attempt = Attempt::find(req, req.query.get("state"));
+    let slug = req.param("organization");
+    match sso::callback(&req.visit, attempt.ticket, slug, &answer, &sign_in::browser(req)).await {
+        Ok(progress) => go_on(req, attempt, progress).await,
         Err(error) => failed(error),
     }
 }
 
-async fn go_on(req: &Request, progress: Progress) -> Result<Reply> {
-    let (reply, ticket) = match progress {
+async fn go_on(req: &Request, attempt: Attempt<'_>, progress: Progress) -> Result<Reply> {
+    let ask = |page: &str, ticket: &str| {
+        let reply = Reply::redirect(&with_query(page, &[("attempt", attempt.id)]))?;
+        Attempt::new(attempt.id, ticket).keep(req, reply)
+    };
+    match progress {
         Progress::SignedIn { session, start } => {
-            let reply =
-                sign_in::finish(req, *session, start.next.as_deref().and_then(local_path), start.pins)
-                    .await?;
-            (
-                reply.cookie(
-                    req,
-                    sign_in::ORGANIZATION_COOKIE,
-                    &text::fold(&start.organization),
-                    DAY * 365,
-                )?,
-                String::new(),
-            )
+            let next = start.next.as_deref().and_then(local_path);
+            let reply = sign_in::finish(req, *session, next, start.pins).await?;
+            let slug = text::fold(&start.organization);
+            attempt.end(req, reply.cookie(req, sign_in::ORGANIZATION_COOKIE, &slug, DAY * 365)?)
         }
         Progress::Waiting => {
             let view = View::new("Your account waits for approval").lead(
                 "The organization's admins have been told. Sign in again once one of them has approved you.",
             );
-            (view.with(row(parts![button_link("/login", "Back to sign-in")])).reply()?, String::new())
+            attempt.end(req, view.with(row(parts![button_link("/login", "Back to sign-in")])).reply()?)
         }
         Progress::NeedsPassword { ticket, email } => {
-            (Reply::redirect(&with_query("/sso/link", &[("email", &text::clip(&email, 254))]))?, ticket)
+            ask(&with_query("/sso/link", &[("email", &email)]), &ticket)
         }
-        Progress::NeedsCode { ticket } => (Reply::redirect("/sso/code")?, ticket),
-    };
-    reply.cookie(req, TICKET, &ticket, PATIENCE)
+        Progress::NeedsCode { ticket } => ask("/sso/code", &ticket),
+    }
 }
 
 async fn ask_for_password(req: &Request) -> Result<Reply> {
@@ -169,7 +169,9 @@ async fn ask_for_password(req: &Request) -> Result<Reply> {
 async fn link_account(req: &Request) -> Result<Reply> {
     let (email, password) = (req.posted.text("email"), req.posted.raw("password").to_owned());
     let credentials = SignIn { email, password, totp: req.posted.optional("code"), ..SignIn::default() };
-    go_on(req, sso::link(&req.visit, ticket(req), credentials, &sign_in::browser(req)).await?).await
+    let attempt = Attempt::find(req, req.query.get("attempt"));
+    let progress = sso::link(&req.visit, attempt.ticket, credentials, &sign_in::browser(req)).await?;
+    go_on(req, attempt, progress).await
 }
 
 async fn ask_for_code(req: &Request) -> Result<Reply> {
@@ -181,9 +183,8 @@ async fn ask_for_code(req: &Request) -> Result<Reply> {
 }
 
 async fn verify(req: &Request) -> Result<Reply> {
-    go_on(
-        req,
-        sso::confirm_code(&req.visit, ticket(req), req.posted.get("code"), &sign_in::browser(req)).await?,
-    )
-    .await
+    let attempt = Attempt::find(req, req.query.get("attempt"));
+    let code = req.posted.get("code");
+    let progress = sso::confirm_code(&req.visit, attempt.ticket, code, &sign_in::browser(req)).await?;
+    go_on(req, attempt, progress).await
 }

@@ -36,7 +36,7 @@ fn roles_in(ctx: &Ctx, tenant: &TenantId) -> Vec<Role> {
     held.into_iter().filter(|role| !console || *role != Role::PortalUser).collect()
 }
 
-fn only_tenant(ctx: &Ctx) -> Option<TenantId> {
+pub fn only_tenant(ctx: &Ctx) -> Option<TenantId> {
     ctx.principal().caller.reach(ctx.now).filter(|tenants| tenants.len() == 1)?.pop()
 }
 
@@ -48,7 +48,7 @@ pub async fn pin_if_obvious(ctx: &Ctx) -> Result<bool> {
 }
 
 /// The frame has checked that a form comes from this site.
-async fn identify(req: &Request) -> Result<(Ctx, &str)> {
+pub async fn identify(req: &Request) -> Result<(Ctx, &str)> {
     let secret = req
         .cookie(COOKIE)
         .or(cookies::session(&req.visit, &req.headers))
@@ -57,21 +57,24 @@ async fn identify(req: &Request) -> Result<(Ctx, &str)> {
     Ok((Ctx::authenticate(&req.visit, presented).await?, secret))
 }
 
+pub async fn ask_for_organization(req: &Request, ctx: &Ctx) -> Result<Reply> {
+    let target = req.here(&[("q", ""), ("fragment", "")]);
+    let found = picker::matches(ctx, req.query.get("q"), Mode::Open { target: &target, all: false }).await?;
+    if req.query.has("fragment") {
+        return Reply::fragment(found);
+    }
+    View::new("Choose an organization")
+        .lead("The session is pinned to it. To work in another, sign in again.")
+        .with(picker::around(&target, "", found))
+        .roomy()
+        .reply()
+}
+
 async fn show(req: &Request) -> Result<Reply> {
     let (ctx, _) = identify(req).await?;
     let Some(tenant) = req.query.optional("tenantId").map(|id| id.as_str().into()).or(only_tenant(&ctx))
     else {
-        let target = req.here(&[("q", ""), ("fragment", "")]);
-        let found =
-            picker::matches(&ctx, req.query.get("q"), Mode::Open { target: &target, all: false }).await?;
-        if req.query.has("fragment") {
-            return Reply::fragment(found);
-        }
-        return View::new("Choose an organization")
-            .lead("The session is pinned to it. To work in another, sign in again.")
-            .with(picker::around(&target, "", found))
-            .roomy()
-            .reply();
+        return ask_for_organization(req, &ctx).await;
     };
     let name = ctx.logging_refusals(organization_name(&ctx, &tenant).await).await?;
     let roles = roles_in(&ctx, &tenant);
@@ -90,7 +93,7 @@ async fn show(req: &Request) -> Result<Reply> {
 }
 
 /// From the list, which unlike `tenants::get` shows an organization that admits pinned sessions only.
-async fn organization_name(ctx: &Ctx, id: &TenantId) -> Result<String> {
+pub async fn organization_name(ctx: &Ctx, id: &TenantId) -> Result<String> {
     let filter = tenants::TenantFilter { q: Some(id.to_string()), status: None };
     let found = tenants::list(ctx, &filter, &PageQuery::default()).await?.items;
     found

@@ -2,10 +2,14 @@
 //! `/admin/login` pins it to one, and to one role.
 
 mod choose;
+mod form_post;
+mod guarded;
 mod setup;
 
 use std::time::Duration;
 
+pub use form_post::form_post;
+use guarded::pin;
 use partywall_model::{Code, roles::Roles, text, time::DAY};
 use partywall_ops::sessions::{self, Browser, SignIn, SignedIn};
 
@@ -24,7 +28,7 @@ pub const ORGANIZATION_COOKIE: &str = "organization";
 pub fn pages() -> Vec<Page> {
     vec![
         page!(Public "/", start),
-        page!(Public "/login", show; password, second_factor),
+        page!(Public "/login", show; password, second_factor, pin),
         page!(Public "/admin/login", show; password, second_factor),
         page!(Step "/logout", confirm_sign_out; sign_out).signs_out(),
         choose::page(),
@@ -59,6 +63,9 @@ pub fn known_organization(req: &Request) -> &str {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
+    if guarded::is_asked_for(req) {
+        return guarded::show(req).await;
+    }
     let ticket = req.posted.get("ticket");
     if sessions::resume(&req.visit, ticket, String::new()).is_ok() {
         return ask_for_code(req, ticket);

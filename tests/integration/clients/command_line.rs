@@ -152,7 +152,11 @@ fn an_app_gets_variables_that_work_until_they_are_replaced() {
 fn a_service_is_enabled_and_disabled_by_slugs() {
     let server = Server::start();
     let (acme, shell) = (server.tenant("acme"), Shell::operator(&server));
-    shell.text("service create crm --scope edm.read");
+    shell.text("service create crm --scope edm.read --access-token-alg RS256");
+    let changed = shell.json("service update crm --server-address 192.0.2.0/24");
+    assert_eq!(changed["serverAddresses"], json!(["192.0.2.0/24"]));
+    assert_eq!(changed["accessTokenAlg"], "RS256");
+    assert_eq!(shell.json("service create phone --public")["public"], true);
     assert_eq!(shell.json("service update crm --name CRM")["name"], "CRM");
     let made = shell.json("service rotate-secret crm");
     let (id, secret) = (made.text("clientId"), made.text("clientSecret"));

@@ -74,7 +74,10 @@ fn a_service_accepts_its_own_tokens_only() {
     let acme = server.tenant("acme");
     let made = server
         .operator()
-        .post("/services", json!({"name": "CRM", "slug": "crm", "scopes": ["edm.read"]}))
+        .post(
+            "/services",
+            json!({"name": "CRM", "slug": "crm", "scopes": ["edm.read"], "accessTokenAlg": "RS256"}),
+        )
         .created();
     let (id, secret) = (made.id(), made.text("clientSecret"));
     server.operator().put(&format!("/services/{id}/tenants/{}", acme.id), json!({})).ok();

@@ -45,7 +45,7 @@ pub fn assert_fails(reply: &Reply, error: &str) {
 }
 
 impl Client {
-    fn of(maker: &Actor, path: &str, mut new: Value) -> Self {
+    pub fn of(maker: &Actor, path: &str, mut new: Value) -> Self {
         (new["scopes"], new["redirectUris"]) = (json!(SCOPES), json!([REDIRECT]));
         let made = maker.post(path, new).created();
         Self {
@@ -167,4 +167,10 @@ pub fn forward(caller: &Actor, method: &str, uri: &str, guard: &str) -> Reply {
 pub fn backend(server: &Server, passed: &Reply) -> Actor {
     passed.ok();
     server.nobody().with_header("authorization", &passed.header("authorization"))
+}
+
+/// Has every grant's latest refresh lie eleven seconds back.
+pub fn pass_eleven_seconds_since_refreshing(server: &Server) {
+    let then = json!([now() - std::time::Duration::from_secs(11)]);
+    server.db.sql(&format!("UPDATE oauth_grants SET refreshed_at = '{then}'"));
 }

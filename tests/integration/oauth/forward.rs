@@ -148,3 +148,39 @@ fn an_outsider_limited_to_projects_passes_only_for_those() {
     assert_eq!(ask(&format!("projectId={granted}")).header("x-project-id"), granted);
     assert_eq!([ask(&format!("projectId={withheld}")).status, ask("").status], [403; 2]);
 }
+
+#[test]
+fn a_form_without_referrer_passes_only_from_the_site_itself() {
+    let server = Server::start();
+    let user = server.tenant("acme").admin.with_header("origin", "null");
+    for (site, status) in [("same-origin", 200), ("same-site", 403), ("cross-site", 403), ("none", 403)] {
+        assert_eq!(
+            forward(&user.with_header("sec-fetch-site", site), "POST", "/", "").status,
+            status,
+            "{site}"
+        );
+    }
+}
+
+#[test]
+fn a_preflight_passes_as_nobody_and_nothing_else_does() {
+    let server = Server::start();
+    let with_origin = server.nobody().with_header("origin", "https://app.example");
+    let preflight = with_origin.with_header("access-control-request-method", "PUT");
+    let passed = forward(&preflight, "OPTIONS", "/", "permission=edm.read");
+    passed.ok();
+    for name in ["authorization", "x-tenant-id", "x-tenant-slug", "x-user-id", "x-roles", "x-project-id"] {
+        assert_eq!(passed.headers[name], "", "{name}");
+    }
+    assert_eq!(forward(&preflight, "GET", "/", "").status, 401);
+    assert_eq!(forward(&with_origin, "OPTIONS", "/", "").status, 401);
+    assert_eq!(forward(&preflight, "OPTIONS", "/", "service=unknown").status, 403);
+}
+
+#[test]
+fn a_token_for_no_service_still_has_a_client_id() {
+    let server = Server::start();
+    let passed = forward(&server.tenant("acme").admin, "GET", "/", "");
+    assert_eq!(claims(&passed.header("authorization"))["client_id"], "forward-auth");
+    backend(&server, &passed).get("/records/people").ok();
+}

@@ -1,4 +1,7 @@
 //! An identity provider on loopback that vouches for whatever a test puts into the code.
+//!
+//! The code is the ID token's claims. Among them, `userinfo` is what that endpoint answers, and `tokens`
+//! is added to the token endpoint's answer. Its documents hold fields of the wrong type on purpose.
 
 use std::{
     io::{BufRead, BufReader, Read, Write},
@@ -41,16 +44,27 @@ fn answer(issuer: &str, stream: &TcpStream) -> std::io::Result<()> {
             json!({
                 "issuer": issuer, "authorization_endpoint": format!("{issuer}/authorize"), "token_endpoint": format!("{issuer}/token"),
                 "jwks_uri": format!("{issuer}/keys"), "response_types_supported": ["code"], "subject_types_supported": ["public"],
-                "id_token_signing_alg_values_supported": ["EdDSA"],
+                "id_token_signing_alg_values_supported": ["EdDSA"], "userinfo_endpoint": format!("{issuer}/userinfo"),
+                "scopes_supported": "openid email", "claims_parameter_supported": "false", "op_tos_uri": "",
             }),
         ),
-        ("/keys", _) => (200, json!({"keys": [{"kty": "OKP", "crv": "Ed25519", "x": PUBLIC_KEY}]})),
+        ("/keys", _) => (
+            200,
+            json!({"keys": [{"kty": "AKP", "use": 7}, {"x5c": "none", "kty": "OKP", "crv": "Ed25519", "x": PUBLIC_KEY}]}),
+        ),
         ("/token", Ok(claims)) => {
-            (200, json!({"access_token": "a", "token_type": "Bearer", "id_token": id_token(&claims)}))
+            let mut tokens =
+                json!({"access_token": claims["userinfo"].to_string(), "id_token": id_token(&claims)});
+            tokens.as_object_mut().unwrap().extend(claims["tokens"].as_object().cloned().unwrap_or_default());
+            (200, tokens)
+        }
+        ("/userinfo", _) => {
+            let token = head.iter().find_map(|line| line.strip_prefix("authorization: Bearer "));
+            (200, serde_json::from_str(token.unwrap()).unwrap())
         }
         // Says nothing until the server hangs up.
         ("/token", _) if code == "silence" => return reader.read(&mut [0]).map(drop),
-        _ => (400, json!({"error": "invalid_grant"})),
+        _ => (400, json!({"error": "invalid_grant", "error_description": "E7000 the-idp-secret is wrong"})),
     };
     let body = body.to_string();
     write!(
@@ -112,10 +126,23 @@ impl Provider {
         Visitor { browser, address: started.header("location"), issuer: self.issuer.clone() }
     }
 
+    /// Like `visit`, in a browser that keeps its cookies, with more in the query.
+    pub fn visit_in(&self, browser: &mut Browser, tenant: &Tenant, more: &[(&str, &str)]) -> Visitor {
+        let more = serde_urlencoded::to_string(more).unwrap();
+        let address =
+            browser.get(&format!("/sso/start?organization={}&{more}", tenant.slug)).header("location");
+        Visitor { browser: browser.actor(), address, issuer: self.issuer.clone() }
+    }
+
+    /// The reply to the callback, for an ID token with `changes`.
+    pub fn claiming(&self, tenant: &Tenant, changes: Value) -> Reply {
+        let visitor = self.visit(tenant);
+        visitor.come_back(&visitor.code(changes))
+    }
+
     /// The reply to the callback.
     pub fn vouch(&self, tenant: &Tenant, subject: &str, email: &str) -> Reply {
-        let visitor = self.visit(tenant);
-        visitor.come_back(&visitor.code(json!({"sub": subject, "email": email})))
+        self.claiming(tenant, json!({"sub": subject, "email": email}))
     }
 
     /// The signed-in user, if it comes to that.

@@ -156,3 +156,45 @@ fn a_user_of_several_tenants_signs_in_to_one() {
     service.holding(&tokens).get("/records/people").refused("UNAUTHENTICATED");
     assert_fails(&service.refresh(&tokens), "invalid_grant");
 }
+
+#[test]
+fn a_public_service_acts_for_users_only_and_reads_no_registry() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let service = Client::of(
+        &server.operator(),
+        "/services",
+        json!({"name": "Phone", "slug": "phone", "public": true}),
+    );
+    server.operator().put(&service.entry(&acme), json!({})).ok();
+    assert_eq!(service.secret, "");
+    assert_fails(&service.own_token(&[("tenant", "acme")]), "unauthorized_client");
+    assert_fails(&service.post("introspect", &[("token", "x")]), "invalid_client");
+    assert_fails(&service.with_secret_in_header().get("^/oauth/tenants"), "invalid_client");
+    let holder = service.holding(&service.refresh(&service.sign_in(&acme.admin, &[])).ok());
+    holder.get("/storage/user").ok();
+    holder.get("/storage/private").refused("PERMISSION_DENIED");
+}
+
+#[test]
+fn making_a_service_public_or_not_ends_its_secret_and_tokens() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let service = Client::service(&server, &[&acme]);
+    let path = format!("/services/{}", service.id);
+    let own = service.holding(&service.own_token(&[("tenant", "acme")]).ok());
+    server.operator().patch(&path, json!({"public": false})).ok();
+    own.get("/storage/private").ok();
+    server.operator().patch(&path, json!({"public": true})).ok();
+    own.get("/storage/private").refused("UNAUTHENTICATED");
+    let public = Client { secret: String::new(), ..service.clone() };
+    let of_user = public.holding(&public.sign_in(&acme.admin, &[]));
+    server.operator().patch(&path, json!({"public": false})).ok();
+    of_user.get("/storage/private").refused("UNAUTHENTICATED");
+    for client in [&service, &public] {
+        assert_fails(&client.own_token(&[("tenant", "acme")]), "invalid_client");
+    }
+    acme.admin
+        .patch(&format!("/oauth/apps/{}", Client::app(&acme).id), json!({"public": true}))
+        .invalid("public");
+}

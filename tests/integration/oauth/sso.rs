@@ -78,7 +78,7 @@ fn an_email_claims_no_account_here_or_elsewhere() {
     assert_eq!(impostor.form("^/sso/code", &[("_action", "verify"), ("code", "000000")]).status, 400);
 
     let linked = provider.link(&acme, &acme.admin);
-    assert_eq!(provider.sign_in(&acme, &acme.admin.id, "any@acme.example").unwrap().id, acme.admin.id);
+    assert_eq!(provider.sign_in(&acme, &acme.admin.id, &acme.admin.email).unwrap().id, acme.admin.id);
     // The same subject at another issuer is someone else.
     let successor = Provider::start();
     acme.admin

@@ -24,14 +24,12 @@ fn a_refresh_token_used_twice_ends_its_whole_grant() {
     assert_eq!(third["scope"], "edm.read storage.read");
     app.holding(&third).get("/records/people").ok();
 
+    pass_eleven_seconds_since_refreshing(&server);
     assert_fails(&app.refresh(&first), "invalid_grant");
     assert_fails(&app.refresh(&third), "invalid_grant");
     app.holding(&third).get("/records/people").refused("UNAUTHENTICATED");
     assert_eq!(acme.audit("action=token.revoke")[0]["details"]["reason"], "reuse");
-    assert_eq!(
-        at_once(6, |_| app.refresh(&unrelated).status).iter().filter(|status| **status == 200).count(),
-        1
-    );
+    app.refresh(&unrelated).ok();
 }
 
 #[test]

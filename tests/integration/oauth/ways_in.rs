@@ -78,7 +78,8 @@ const WAYS_IN: &[Way] = &[
     ("SSO", Holder::User, |scene| {
         let visitor = scene.provider.visit(&scene.partner);
         Box::new(move || {
-            let reply = visitor.come_back(&visitor.code(json!({"sub": scene.user.id})));
+            let reply =
+                visitor.come_back(&visitor.code(json!({"sub": scene.user.id, "email": scene.user.email})));
             signed_in(&scene.partner, &reply).is_some_and(|user| scene.reads(&user))
         })
     }),
@@ -101,6 +102,19 @@ const WAYS_IN: &[Way] = &[
     ("refresh", Holder::User, |scene| {
         let tokens = scene.tokens();
         Box::new(move || granted(&scene.service.refresh(&tokens)))
+    }),
+    ("the pages' cookie", Holder::User, |scene| {
+        let mut browser = Browser::new(&scene.server);
+        browser.sign_in(&scene.partner, &scene.user);
+        scene.kept(browser.actor().without_header("accept"))
+    }),
+    ("a public service's RS256 token, from its own servers", Holder::User, |scene| {
+        let new = json!({
+            "name": "Phone", "slug": "phone", "public": true, "accessTokenAlg": "RS256", "serverAddresses": ["127.0.0.1"],
+        });
+        let service = Client::of(&scene.server.operator(), "/services", new);
+        scene.server.operator().put(&service.entry(&scene.customer), json!({})).ok();
+        scene.kept(service.holding(&service.sign_in(&scene.user, &[])))
     }),
     ("access token", Holder::User, |scene| scene.kept(scene.service.holding(&scene.tokens()))),
     ("userinfo", Holder::User, |scene| {
@@ -132,6 +146,17 @@ const WAYS_IN: &[Way] = &[
     }),
     ("a service's credentials", Holder::Machine, |scene| {
         Box::new(|| granted(&scene.service.own_token(&[("tenant", "customer")])))
+    }),
+    ("a repeated refresh", Holder::User, |scene| {
+        let tokens = scene.tokens();
+        scene.service.refresh(&tokens).ok();
+        // However slow the machine, it must not be the repeat's lateness that refuses it.
+        let later = json!([now() + std::time::Duration::from_secs(3600)]);
+        scene
+            .server
+            .db
+            .sql(&format!("UPDATE oauth_grants SET refreshed_at = '{later}' WHERE refreshed_at <> '[]'"));
+        Box::new(move || granted(&scene.service.refresh(&tokens)))
     }),
     // Last, since this token lives for two minutes.
     ("the token that forward-auth handed on", Holder::User, |scene| {

@@ -26,6 +26,8 @@ pub struct UserGrant {
     pub terms: Terms,
     /// Of the one refresh token that is current. None until the code is redeemed.
     pub refresh_hash: Option<String>,
+    /// When the latest refresh tokens were spent, newest first.
+    pub refreshed_at: Vec<Time>,
     pub created_at: Time,
     pub expires_at: Time,
 }
@@ -43,6 +45,9 @@ impl UserGrant {
 #[serde(rename_all = "camelCase")]
 pub struct Terms {
     pub scopes: Scopes,
+    /// As the client wrote it, which a refresh may repeat.
+    #[serde(default)]
+    pub asked_scope: String,
     pub redirect_uri: String,
     pub code_challenge: String,
     pub nonce: Option<String>,
@@ -52,5 +57,6 @@ pub struct Terms {
     pub method: SignInMethod,
     pub mfa: bool,
     pub signed_in_at: Time,
+    pub provider_auth_time: Option<Time>,
     pub ends_at: Time,
 }

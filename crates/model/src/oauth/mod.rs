@@ -8,6 +8,6 @@ mod sso;
 
 pub use addresses::is_public_address;
 pub use grants::{GrantId, Terms, UserGrant};
-pub use scopes::{IdentityScope, Scopes};
+pub use scopes::{AskedScopes, IdentityScope, Scopes};
 pub use services::Registration;
-pub use sso::{NewUsers, SsoIdentity, SsoSettings};
+pub use sso::{NewUsers, SsoIdentity, SsoProfile, SsoSettings};

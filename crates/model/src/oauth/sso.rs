@@ -38,8 +38,12 @@ pub struct SsoSettings {
 impl SsoSettings {
     pub fn admits_email(&self, email: &str, verified: bool) -> bool {
         let domain = email.rsplit_once('@').map_or("", |(_, domain)| domain);
+        self.allowed_domains.is_empty() || (verified && self.admits_domain(domain))
+    }
+
+    pub fn admits_domain(&self, domain: &str) -> bool {
         self.allowed_domains.is_empty()
-            || (verified && self.allowed_domains.iter().any(|allowed| allowed.eq_ignore_ascii_case(domain)))
+            || self.allowed_domains.iter().any(|allowed| allowed.eq_ignore_ascii_case(domain))
     }
 }
 
@@ -49,4 +53,11 @@ pub struct SsoIdentity {
     pub issuer: String,
     pub subject: String,
     pub created_at: Time,
+}
+
+/// What a provider says of someone, and may later change.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SsoProfile {
+    pub email: Option<String>,
+    pub name: Option<String>,
 }

@@ -7,15 +7,15 @@ use data_encoding::BASE64URL_NOPAD;
 use partywall_model::{
     apps::App,
     ids::TenantId,
-    oauth::{IdentityScope, Scopes},
-    permissions::Permissions,
+    oauth::{AskedScopes, IdentityScope, Scopes},
+    scope::Standing,
     time::HOUR,
 };
 use partywall_store::Effect;
 
 use super::{
     Failure, PROVIDER, identity, registry,
-    secrets::{self, Held},
+    secrets::{self, Held, Spent},
 };
 use crate::{
     access::{Admitted, Principal, TenantState},
@@ -99,7 +99,7 @@ async fn client_credentials(ctx: &Ctx, app: &App, request: &TokenRequest) -> Res
     let unauthorized = Failure::named("unauthorized_client");
     if app.public {
         return Err(unauthorized(Error::denied(
-            "A public app has no secret, so it gets tokens for users only",
+            "A public client has no secret, so it gets tokens for users only",
         )));
     }
     let ctx = match named_tenant(ctx, app, request).await.map_err(&unauthorized)? {
@@ -116,11 +116,9 @@ async fn client_credentials(ctx: &Ctx, app: &App, request: &TokenRequest) -> Res
         }
         _ => ctx.clone(),
     };
-    let admitted = ctx.logging_refusals(ctx.enter().await).await.map_err(&unauthorized)?;
-    // There is no user here, so the scopes of OpenID Connect are mistakes like any other.
-    let asked = Permissions::parse(request.scope.as_deref().unwrap_or_default().split_whitespace());
-    let scopes =
-        asked.and_then(|permissions| Scopes { permissions, ..Scopes::default() }.within(&app.scopes));
+    let admitted = ctx.logging_refusals(ctx.enter().await).await;
+    let admitted = admitted.map_err(|error| unauthorized(with_remedy(error, app)))?;
+    let scopes = AskedScopes::for_client(request.scope.as_deref().unwrap_or_default(), &app.scopes);
     let scopes = ctx.logging_refusals(scopes).await.map_err(Failure::named("invalid_scope"))?;
     let order = Order { client: Some(app), scopes, basis: Basis::default(), lifetime: HOUR };
     let minted = tokens::mint(&admitted, order).await?;
@@ -129,7 +127,25 @@ async fn client_credentials(ctx: &Ctx, app: &App, request: &TokenRequest) -> Res
     Ok(minted.into())
 }
 
-/// One answer for every cause, which would otherwise tell a client of the user's home.
+/// A client's developer reads this, and seldom knows of the allowlist.
+fn with_remedy(error: Error, client: &App) -> Error {
+    if error.code != Code::IpNotAllowed {
+        return error;
+    }
+    let alternative = if client.is_service() { ", or to the service's serverAddresses" } else { "" };
+    error.code.says(format!("{error}; add that address to its IP allowlist{alternative}"))
+}
+
+/// Why a grant that is sound gets no token now. An address is the client's own, so it is told of that.
+fn refusal_of_grant(error: Error, client: &App) -> Failure {
+    match error.code {
+        Code::IpNotAllowed => Failure::named("unauthorized_client")(with_remedy(error, client)),
+        code if code.status() < 429 => invalid_grant(),
+        _ => error.into(),
+    }
+}
+
+/// One answer for every other cause, which would otherwise tell a client of the user's home.
 fn invalid_grant() -> Failure {
     Failure::new(
         "invalid_grant",
@@ -154,35 +170,32 @@ async fn redeem_code(ctx: &Ctx, app: &App, request: &TokenRequest) -> Result<Tok
             "code_verifier or redirect_uri does not match the authorization request",
         ));
     }
-    if held.grant.refresh_hash.is_some() {
-        return Err(end_reused(ctx, &held).await);
-    }
-    renew(ctx, app, request, &held, &secrets::new_family(&held.grant.user_id), terms.scopes.clone()).await
+    refuse_reuse(ctx, &held, Spent::Code).await?;
+    renew(ctx, app, request, &held, Spent::Code, terms.scopes.clone()).await
 }
 
 async fn refresh(ctx: &Ctx, app: &App, request: &TokenRequest) -> Result<TokenReply, Failure> {
     let token = required("refresh_token", &request.refresh_token)?;
     let held = own_and_live(secrets::by_refresh_token(&ctx.pw, token).await?, ctx, app)?;
-    if !held.is_current(token) {
-        return Err(end_reused(ctx, &held).await);
-    }
-    let granted = &held.grant.terms.scopes;
+    refuse_reuse(ctx, &held, Spent::RefreshToken(token)).await?;
+    let terms = &held.grant.terms;
     let scopes = match &request.scope {
-        None => granted.clone(),
+        None => terms.scopes.clone(),
         Some(asked) => {
-            let asked = Scopes::parse(asked).map_err(Failure::named("invalid_scope"))?;
-            if granted.permissions.first_missing(&asked.permissions).is_some()
-                || !asked.identity.is_subset(&granted.identity)
-            {
-                return Err(Failure::new(
-                    "invalid_scope",
-                    "A refresh can narrow the scope, and never widen it",
-                ));
-            }
-            asked
+            let first = AskedScopes::parse(&terms.asked_scope)?;
+            let scopes = AskedScopes::parse(asked).and_then(|asked| asked.for_refresh(&first, &terms.scopes));
+            scopes.map_err(Failure::named("invalid_scope"))?
         }
     };
-    renew(ctx, app, request, &held, secrets::family_of(token), scopes).await
+    renew(ctx, app, request, &held, Spent::RefreshToken(token), scopes).await
+}
+
+/// Comes first, so that reuse ends the grant whatever else is wrong with the request.
+async fn refuse_reuse(ctx: &Ctx, held: &Held, spent: Spent<'_>) -> Result<(), Failure> {
+    match secrets::advance(&ctx.pw, &mut held.grant.clone(), spent, ctx.now) {
+        Some(_) => Ok(()),
+        None => Err(end_reused(ctx, held).await),
+    }
 }
 
 /// Steps 1 to 3 for the user of a grant, as they stand now.
@@ -204,11 +217,11 @@ async fn renew(
     app: &App,
     request: &TokenRequest,
     held: &Held,
-    family: &str,
+    spent: Spent<'_>,
     scopes: Scopes,
 ) -> Result<TokenReply, Failure> {
     let grant = &held.grant;
-    let refused = |error: Error| if error.code.status() < 429 { invalid_grant() } else { error.into() };
+    let refused = |error| refusal_of_grant(error, app);
     if named_tenant(ctx, app, request).await.map_err(refused)?.is_some_and(|named| named != grant.target) {
         return Err(Failure::new("invalid_grant", "A grant is for one tenant; sign in again for another"));
     }
@@ -221,16 +234,25 @@ async fn renew(
     let basis = Basis { grant_id: Some(grant.id.clone()), ..Basis::default() };
     let order = Order { client: Some(app), scopes, basis, lifetime: USER_TOKEN_LIFETIME };
     let minted = tokens::mint(&admitted, order).await.map_err(refused)?;
-    let (home, refresh_token) = (admitted.ctx.home_state().await?, secrets::new_refresh_token(family));
-    let action = if grant.refresh_hash.is_some() { "token.refresh" } else { "token.issue" };
+    let action = match spent {
+        Spent::Code => "token.issue",
+        Spent::RefreshToken(_) => "token.refresh",
+    };
     let event = Event::on(action, &app.id).with("grantId", &grant.id).with("scope", &minted.claims.scope);
+    let author = admitted.ctx.author_with(&admitted.grant.roles);
+    if admitted.grant.standing != Standing::Member {
+        audit::note(&ctx.pw, &grant.target, author.clone(), event.clone()).await?;
+    }
+    let home = admitted.ctx.home_state().await?;
     let tx = ctx.pw.store.write(&PROVIDER.enter(&held.home)).await?;
-    if !store::oauth::grants::rotate(&tx, grant, &crypto::hash(family), &crypto::hash(&refresh_token)).await?
-    {
+    // Another request may have come first.
+    let mut current = store::oauth::grants::get(&tx, &grant.id).await?.ok_or_else(invalid_grant)?;
+    let Some(refresh_token) = secrets::advance(&ctx.pw, &mut current, spent, ctx.now) else {
         drop(tx);
         return Err(end_reused(ctx, held).await);
-    }
-    admitted.ctx.author_with(&admitted.grant.roles).record(&tx, &home.config.security, [event]).await?;
+    };
+    store::oauth::grants::rotate(&tx, &current, &crypto::hash(secrets::family_of(&refresh_token))).await?;
+    author.record(&tx, &home.config.security, [event]).await?;
     tx.commit(Effect::Data).await?;
     Ok(TokenReply { refresh_token: Some(refresh_token), id_token, ..minted.into() })
 }

@@ -86,7 +86,8 @@ struct IdToken<'a> {
     aud: &'a AppId,
     exp: i64,
     iat: i64,
-    auth_time: i64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    auth_time: Option<i64>,
     sid: &'a SessionId,
     amr: Vec<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -108,7 +109,10 @@ pub(super) async fn id_token(
         aud: &client.id,
         exp: (ctx.now + HOUR).seconds(),
         iat: ctx.now.seconds(),
-        auth_time: terms.signed_in_at.seconds(),
+        auth_time: terms
+            .method
+            .authenticated_at(terms.signed_in_at, terms.provider_auth_time)
+            .map(Time::seconds),
         sid: &terms.session_id,
         amr: [first_factor].into_iter().chain(terms.mfa.then_some("mfa")).collect(),
         // Only the token that answers the request carries it, not those of refreshes.
@@ -124,6 +128,7 @@ pub(super) struct Hint {
     pub aud: AppId,
     pub sub: UserId,
     pub sid: SessionId,
+    pub email: Option<String>,
 }
 
 pub(super) async fn read_hint(pw: &Partywall, id_token: &str) -> Result<Option<Hint>> {

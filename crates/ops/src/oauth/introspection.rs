@@ -73,7 +73,8 @@ async fn describe_access_token(ctx: &Ctx, client: &App, text: &str) -> Result<Op
 
 async fn describe_refresh_token(ctx: &Ctx, client: &App, text: &str) -> Result<Option<Value>> {
     let held = secrets::by_refresh_token(&ctx.pw, text).await?;
-    let Some(held) = held.filter(|held| held.is_current(text) && held.grant.is_usable_by(client, ctx.now))
+    let Some(held) = held
+        .filter(|held| secrets::is_current(&held.grant, text) && held.grant.is_usable_by(client, ctx.now))
     else {
         return Ok(None);
     };

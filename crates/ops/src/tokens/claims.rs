@@ -20,6 +20,7 @@ pub struct Claims {
     pub iat: i64,
     pub jti: TokenId,
     /// None only where forward-auth names no service.
+    #[serde(with = "client_id")]
     pub client_id: Option<AppId>,
     pub app_id: Option<AppId>,
     /// The client's secret at the time; rotating it ends the token.
@@ -33,6 +34,22 @@ pub struct Claims {
     pub user: Option<UserClaims>,
     #[serde(flatten)]
     pub basis: Basis,
+}
+
+/// RFC 9068 requires a `client_id`, so forward-auth names itself where it names no service.
+mod client_id {
+    use partywall_model::ids::AppId;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    const FORWARD_AUTH: &str = "forward-auth";
+
+    pub fn serialize<S: Serializer>(id: &Option<AppId>, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(id.as_ref().map_or(FORWARD_AUTH, AppId::as_str))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<AppId>, D::Error> {
+        Ok(Option::<AppId>::deserialize(deserializer)?.filter(|id| id.as_str() != FORWARD_AUTH))
+    }
 }
 
 impl Claims {

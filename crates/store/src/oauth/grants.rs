@@ -8,8 +8,7 @@ use partywall_model::{
 
 use crate::{Across, Db, Json, Row, args};
 
-const COLUMNS: &str =
-    "id, user_id, session_id, client_id, target_id, terms, refresh_hash, created_at, expires_at";
+const COLUMNS: &str = "id, user_id, session_id, client_id, target_id, terms, refresh_hash, refreshed_at, created_at, expires_at";
 
 fn grant(row: &mut Row<'_>) -> Result<UserGrant> {
     Ok(UserGrant {
@@ -20,6 +19,7 @@ fn grant(row: &mut Row<'_>) -> Result<UserGrant> {
         target: row.take()?,
         terms: row.json()?,
         refresh_hash: row.take()?,
+        refreshed_at: row.json()?,
         created_at: row.take()?,
         expires_at: row.take()?,
     })
@@ -45,7 +45,7 @@ pub async fn by_family(db: &Db, hash: &str) -> Result<Option<UserGrant>> {
 pub async fn insert(db: &Db, grant: &UserGrant, client_home: &TenantId, code_hash: &str) -> Result<()> {
     let sql = format!(
         "INSERT INTO oauth_grants (tenant_id, client_home_id, code_hash, {COLUMNS})
-         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, NULL, ?10, ?11)"
+         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, NULL, '[]', ?10, ?11)"
     );
     let UserGrant { id, user_id, session_id, client_id, target, terms, created_at, expires_at, .. } = grant;
     db.run(
@@ -66,12 +66,13 @@ pub async fn insert(db: &Db, grant: &UserGrant, client_home: &TenantId, code_has
     .await
 }
 
-/// Replaces the code or refresh token that `grant` was read with. False if another request was first.
-pub async fn rotate(db: &Db, grant: &UserGrant, family_hash: &str, refresh_hash: &str) -> Result<bool> {
-    let sql = "UPDATE oauth_grants SET family_hash = ?4, refresh_hash = ?5, expires_at = ?6
-               WHERE tenant_id = ?1 AND id = ?2 AND coalesce(refresh_hash, '') = ?3";
-    let spent = grant.refresh_hash.as_deref().unwrap_or_default();
-    db.changes(sql, args![grant.id, spent, family_hash, refresh_hash, grant.terms.ends_at]).await
+/// Stores the grant's new refresh token, in place of its code or the one before.
+pub async fn rotate(db: &Db, grant: &UserGrant, family_hash: &str) -> Result<()> {
+    let sql =
+        "UPDATE oauth_grants SET family_hash = ?3, refresh_hash = ?4, refreshed_at = ?5, expires_at = ?6
+               WHERE tenant_id = ?1 AND id = ?2";
+    let UserGrant { id, refresh_hash, refreshed_at, terms, .. } = grant;
+    db.run(sql, args![id, family_hash, refresh_hash, Json(refreshed_at), terms.ends_at]).await
 }
 
 pub async fn delete(db: &Db, id: &GrantId) -> Result<()> {
@@ -86,8 +87,11 @@ pub(crate) async fn delete_all(db: &Db, user: &UserId, except: Option<&SessionId
 }
 
 pub async fn revoke_token(db: &Db, id: &TokenId, expires_at: Time) -> Result<bool> {
-    db.changes("INSERT INTO revoked_tokens VALUES (?1, ?2, ?3) ON CONFLICT DO NOTHING", args![id, expires_at])
-        .await
+    db.changes(
+        "INSERT INTO revoked_tokens (tenant_id, id, expires_at) VALUES (?1, ?2, ?3) ON CONFLICT DO NOTHING",
+        args![id, expires_at],
+    )
+    .await
 }
 
 pub async fn is_revoked(db: &Db, id: &TokenId) -> Result<bool> {

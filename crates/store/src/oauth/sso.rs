@@ -3,7 +3,7 @@
 use partywall_model::{
     Result,
     ids::UserId,
-    oauth::{SsoIdentity, SsoSettings},
+    oauth::{SsoIdentity, SsoProfile, SsoSettings},
 };
 
 use crate::{Db, Json, args};
@@ -57,6 +57,17 @@ pub async fn link(db: &Db, user: &UserId, identity: &SsoIdentity) -> Result<bool
     let sql = "INSERT INTO sso_identities (tenant_id, issuer, subject, user_id, created_at)
                VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO NOTHING";
     db.changes(sql, args![identity.issuer, identity.subject, user, identity.created_at]).await
+}
+
+/// What the provider last said of the user.
+pub async fn profile_of(db: &Db, user: &UserId) -> Result<SsoProfile> {
+    let sql = "SELECT profile FROM sso_identities WHERE tenant_id = ?1 AND user_id = ?2";
+    Ok(db.one(sql, args![user], |row| row.json()).await?.unwrap_or_default())
+}
+
+pub async fn set_profile(db: &Db, user: &UserId, profile: &SsoProfile) -> Result<()> {
+    let sql = "UPDATE sso_identities SET profile = ?3 WHERE tenant_id = ?1 AND user_id = ?2";
+    db.run(sql, args![user, Json(profile)]).await
 }
 
 pub async fn unlink(db: &Db, user: &UserId) -> Result<bool> {

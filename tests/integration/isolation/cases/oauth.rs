@@ -19,6 +19,9 @@ fn userinfo(world: &World) -> Call {
 
 /// What a client or a stranger's browser may learn at the provider's endpoints is tested in `oauth`.
 pub fn add(cases: &mut Cases) {
+    cases.add("GET ^/.well-known/oauth-authorization-server", |_| {
+        to("^/.well-known/oauth-authorization-server").public()
+    });
     cases.add("GET ^/oauth/authorize", |w| {
         to(format!("^/oauth/authorize?{}", Client::app(&w.victim).request(&[]))).public()
     });

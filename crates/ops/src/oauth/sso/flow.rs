@@ -12,7 +12,8 @@ use partywall_store::{
 
 use super::{
     SIGNING_IN, accounts,
-    provider::{self, Challenge, Provider},
+    claims::ExternalIdentity,
+    provider::{self, Challenge, Demands, Provider, Registration},
     relay,
     settings::{redirect_uri, secret_label},
 };
@@ -26,7 +27,9 @@ use crate::{
 };
 
 const TICKET: &str = "sso ticket";
-const PATIENCE: Duration = Duration::from_mins(10);
+const TICKET_TTL: Duration = Duration::from_mins(10);
+/// How far behind a provider's clock may be.
+const CLOCK_SKEW: Duration = Duration::from_mins(1);
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Start {
@@ -46,6 +49,15 @@ pub struct Callback {
     pub state: Option<String>,
     pub iss: Option<String>,
     pub error: Option<String>,
+    pub error_description: Option<String>,
+}
+
+/// A browser on its way to the provider.
+pub struct Departure {
+    pub address: String,
+    /// What the provider's answer will repeat.
+    pub state: String,
+    pub ticket: String,
 }
 
 pub enum Progress {
@@ -72,13 +84,15 @@ struct Ticket {
     issuer: String,
     start: Start,
     until: Time,
+    /// The earliest authentication that the provider was asked for.
+    earliest: Option<Time>,
     stage: Stage,
 }
 
 #[derive(Serialize, Deserialize)]
 enum Stage {
     AtProvider(Challenge),
-    Vouched { subject: String },
+    Vouched(ExternalIdentity),
 }
 
 fn stale() -> Error {
@@ -103,8 +117,15 @@ impl Ticket {
         ticket.filter(|ticket| ticket.until > visit.now).ok_or_else(stale)
     }
 
-    fn subject(&self) -> Result<&str> {
-        if let Stage::Vouched { subject } = &self.stage { Ok(subject) } else { Err(stale()) }
+    fn identity(&self) -> Result<&ExternalIdentity> {
+        if let Stage::Vouched(identity) = &self.stage { Ok(identity) } else { Err(stale()) }
+    }
+
+    /// When the provider authenticated the user, by this server's clock.
+    fn auth_time(&self, now: Time) -> Result<Option<Time>> {
+        let Some(said) = self.identity()?.auth_time else { return Ok(None) };
+        let just_missed = self.earliest.filter(|earliest| said < *earliest && *earliest <= said + CLOCK_SKEW);
+        Ok(Some(just_missed.unwrap_or(said).min(now)))
     }
 
     /// The tenant as it is now, which must still admit the visitor and have the same provider.
@@ -133,8 +154,8 @@ async fn connected(pw: &Partywall, tenant: &TenantId) -> Result<Option<(Arc<Tena
     Ok(TenantState::of(pw, &scope).await?.zip(connection))
 }
 
-/// The provider's address, and the ticket. `host` is the one that the browser asked.
-pub async fn begin(visit: &Visit, start: Start, host: &str) -> Result<(String, String)> {
+/// `host` is the one that the browser asked.
+pub async fn begin(visit: &Visit, start: Start, demands: &Demands, host: &str) -> Result<Departure> {
     let pw = &visit.pw;
     let slug = text::slug(&text::fold(&start.organization)).unwrap_or_default();
     let Some((home, Connection { settings, .. })) = connected(pw, &tenant_named(pw, &slug).await?).await?
@@ -145,11 +166,18 @@ pub async fn begin(visit: &Visit, start: Start, host: &str) -> Result<(String, S
     };
     let provider = Box::pin(Provider::recall(pw, &home.tenant.id, &settings.issuer)).await?;
     let challenge = Challenge::new(&relay::mark(pw, host).await?);
-    let address = provider.address(&settings.client_id, redirect_uri(pw, &slug), &challenge)?;
-    let (tenant, until) = (home.tenant.id.clone(), visit.now + PATIENCE);
-    let ticket =
-        Ticket { tenant, issuer: settings.issuer, start, until, stage: Stage::AtProvider(challenge) };
-    Ok((address, ticket.seal(pw)?))
+    let own = Registration { client_id: &settings.client_id, redirect_uri: redirect_uri(pw, &slug) };
+    let address = provider.address(&own, &challenge, demands);
+    let state = challenge.state.clone();
+    let ticket = Ticket {
+        tenant: home.tenant.id.clone(),
+        issuer: settings.issuer,
+        start,
+        until: visit.now + TICKET_TTL,
+        earliest: demands.earliest,
+        stage: Stage::AtProvider(challenge),
+    };
+    Ok(Departure { address, state, ticket: ticket.seal(pw)? })
 }
 
 /// `slug` is the organization in the callback's path.
@@ -173,20 +201,20 @@ pub async fn callback(
     pw.access.spend(&format!("sso {}", ticket.tenant).as_str().into())?;
     let vouch = async {
         let Some(code) = answer.code.as_ref().filter(|_| answer.error.is_none()) else {
-            return Err(provider::failed(format!(
-                "it answered {}",
-                answer.error.as_deref().unwrap_or("without a code")
-            )));
+            let error = answer.error.as_deref().unwrap_or("without a code");
+            let reason = provider::reason(error, answer.error_description.as_deref());
+            return Err(provider::failed(format!("it answered {reason}")));
         };
         let secret = pw.vault.unseal(&secret_label(&ticket.tenant), &sealed_secret)?;
-        let client = (settings.client_id.as_str(), String::from_utf8(secret).map_err(Error::internal)?);
+        let secret = String::from_utf8(secret).map_err(Error::internal)?;
+        let own = Registration { client_id: &settings.client_id, redirect_uri: redirect_uri(pw, slug) };
         Provider::discover(pw, &settings.issuer)
             .await?
-            .redeem(client, redirect_uri(pw, slug), challenge, code)
+            .redeem(&own, &secret, challenge, code, visit.now)
             .await
     };
     let vouched = ticket.logging(visit, Box::pin(vouch).await).await?;
-    ticket.stage = Stage::Vouched { subject: vouched.subject.clone() };
+    ticket.stage = Stage::Vouched(vouched.clone());
     // The provider may have taken its time.
     ticket.home(visit).await?;
     let user = if ticket.start.link {
@@ -195,9 +223,10 @@ pub async fn callback(
         ticket.logging(visit, accounts::find_or_make(visit, &home, &settings, &vouched).await).await?
     };
     match user {
-        None => {
-            Ok(Progress::NeedsPassword { ticket: ticket.seal(pw)?, email: vouched.email.unwrap_or_default() })
-        }
+        None => Ok(Progress::NeedsPassword {
+            ticket: ticket.seal(pw)?,
+            email: vouched.email_or_login_name().unwrap_or_default().to_owned(),
+        }),
         Some(user) if user.pending => Ok(Progress::Waiting),
         Some(user) if user.active && user.mfa_enabled && !settings.trust_mfa => {
             Ok(Progress::NeedsCode { ticket: ticket.seal(pw)? })
@@ -216,8 +245,13 @@ async fn finish(
     if !user.active {
         return ticket.logging(visit, Err(Error::denied("Your account is not active; ask an admin"))).await;
     }
-    let proof =
-        Proof { method: SignInMethod::Sso, mfa, password_hash: None, provider_auth_time: None, browser };
+    let proof = Proof {
+        method: SignInMethod::Sso,
+        mfa,
+        password_hash: None,
+        provider_auth_time: ticket.auth_time(visit.now)?,
+        browser,
+    };
     let session = sessions::open(visit, &ticket.tenant, &user.id, proof, Pin::default()).await?;
     Ok(Progress::SignedIn { session: Box::new(session), start: ticket.start })
 }
@@ -231,7 +265,7 @@ pub async fn confirm_code(
     let (pw, ticket) = (&visit.pw, Ticket::open(visit, ticket)?);
     let ((home, _), scope) = (ticket.home(visit).await?, SIGNING_IN.enter(&ticket.tenant));
     let db = pw.store.read(&scope);
-    let id = stored::user_of(&db, &ticket.issuer, ticket.subject()?).await?.ok_or_else(stale)?;
+    let id = stored::user_of(&db, &ticket.issuer, &ticket.identity()?.subject).await?.ok_or_else(stale)?;
     let user = store::users::get(&db, &id).await?.ok_or_else(stale)?;
     let spend = async {
         let attempt = Attempt::begin(visit, &home.tenant.slug, &user.email).await?;
@@ -252,12 +286,13 @@ pub async fn link(
     browser: &Browser<'_>,
 ) -> Result<Progress> {
     let ticket = Ticket::open(visit, ticket)?;
-    let (subject, (home, connection)) = (ticket.subject()?, ticket.home(visit).await?);
+    let identity = ticket.identity()?;
+    let (home, connection) = ticket.home(visit).await?;
     let credentials = SignIn { organization: home.tenant.slug.clone(), ..credentials };
     let db = visit.pw.store.read(&SIGNING_IN.enter(&ticket.tenant));
     let user = store::users::by_email(&db, &credentials.email).await?;
     let (user, hash) =
         ticket.logging(visit, sessions::prove(visit, &credentials, &db, user.as_ref()).await).await?;
-    accounts::link(visit, &home, (user, &hash), &ticket.issuer, subject).await?;
+    accounts::link(visit, &home, (user, &hash), &ticket.issuer, identity).await?;
     finish(visit, ticket, user, user.mfa_enabled || connection.settings.trust_mfa, browser).await
 }

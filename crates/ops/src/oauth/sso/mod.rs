@@ -4,13 +4,16 @@
 //! taken as proof: an account that exists is linked only by someone who also shows its password.
 
 mod accounts;
+mod claims;
 mod flow;
+mod id_token;
 mod network;
 mod provider;
 mod relay;
 mod settings;
 
-pub use flow::{Callback, Progress, Start, begin, callback, confirm_code, link};
+pub use flow::{Callback, Departure, Progress, Start, begin, callback, confirm_code, link};
+pub use provider::Demands;
 pub(crate) use provider::Providers;
 pub use relay::site_of;
 pub(crate) use settings::check_may_require;

@@ -5,13 +5,15 @@
 
 use std::{
     net::{IpAddr, SocketAddr},
-    pin::Pin,
     time::Duration,
 };
 
-use openidconnect::{AsyncHttpClient, HttpRequest, HttpResponse, http::header::LOCATION};
 use partywall_model::oauth::is_public_address;
-use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use reqwest::{
+    Request, StatusCode,
+    dns::{Addrs, Name, Resolve, Resolving},
+    header::LOCATION,
+};
 use tokio::sync::OnceCell;
 use url::{Host, Url};
 
@@ -52,6 +54,12 @@ pub struct Network {
     allows_http: bool,
     /// For http and for https, so that the first works on a machine without certificates.
     clients: [OnceCell<reqwest::Client>; 2],
+}
+
+#[derive(Debug)]
+pub struct Fetched {
+    pub status: StatusCode,
+    pub body: Vec<u8>,
 }
 
 fn unreachable(error: &reqwest::Error) -> Error {
@@ -98,7 +106,7 @@ impl Network {
         self.clients[usize::from(secure)].get_or_try_init(build).await
     }
 
-    async fn send(&self, url: &Url, request: &HttpRequest) -> Result<reqwest::Response> {
+    async fn send(&self, url: &Url, request: &Request) -> Result<reqwest::Response> {
         // An address that is written out never reaches the resolver.
         match url.host() {
             Some(Host::Ipv4(ip)) => drop(self.guard.check(vec![(ip, 0).into()])?),
@@ -106,15 +114,18 @@ impl Network {
             _ => {}
         }
         self.check_scheme(url)?;
-        let outgoing =
-            self.client(url.scheme() == "https").await?.request(request.method().clone(), url.clone());
-        let outgoing = outgoing.headers(request.headers().clone()).body(request.body().clone());
-        outgoing.send().await.map_err(|error| unreachable(&error))
+        let mut outgoing = request.try_clone().ok_or_else(|| Error::internal("a request is a stream"))?;
+        *outgoing.url_mut() = url.clone();
+        self.client(url.scheme() == "https")
+            .await?
+            .execute(outgoing)
+            .await
+            .map_err(|error| unreachable(&error))
     }
 
-    async fn fetch(&self, request: HttpRequest) -> Result<HttpResponse> {
+    async fn follow(&self, request: Request) -> Result<Fetched> {
         let malformed = |_| Error::invalid("it named a malformed address");
-        let mut url = Url::parse(&request.uri().to_string()).map_err(malformed)?;
+        let mut url = request.url().clone();
         // A request with a secret goes where it was sent, or nowhere.
         let may_follow = request.method() == "GET" && !request.headers().contains_key("authorization");
         for _ in 0..=MAX_REDIRECTS {
@@ -124,29 +135,21 @@ impl Network {
                 url = url.join(location).map_err(malformed)?;
                 continue;
             }
-            let mut answer = HttpResponse::new(Vec::new());
-            (*answer.status_mut(), *answer.headers_mut()) = (response.status(), response.headers().clone());
+            let mut answer = Fetched { status: response.status(), body: Vec::new() };
             while let Some(chunk) = response.chunk().await.map_err(|error| unreachable(&error))? {
-                if answer.body().len() + chunk.len() > MAX_BYTES {
+                if answer.body.len() + chunk.len() > MAX_BYTES {
                     return Err(Error::invalid("its answer is too large"));
                 }
-                answer.body_mut().extend_from_slice(&chunk);
+                answer.body.extend_from_slice(&chunk);
             }
             return Ok(answer);
         }
         Err(Error::invalid("it redirects too often"))
     }
-}
 
-impl<'c> AsyncHttpClient<'c> for Network {
-    type Error = Error;
-    type Future = Pin<Box<dyn Future<Output = Result<HttpResponse>> + Send + 'c>>;
-
-    fn call(&'c self, request: HttpRequest) -> Self::Future {
-        Box::pin(async move {
-            let answer = tokio::time::timeout(TIME_LIMIT, self.fetch(request)).await;
-            answer.map_err(|_| Error::invalid("it did not answer within 10 seconds"))?
-        })
+    pub async fn fetch(&self, request: Request) -> Result<Fetched> {
+        let answer = tokio::time::timeout(TIME_LIMIT, Box::pin(self.follow(request))).await;
+        answer.map_err(|_| Error::invalid("it did not answer within 10 seconds"))?
     }
 }
 
@@ -179,8 +182,8 @@ mod tests {
         (port, calls)
     }
 
-    async fn get(network: &Network, url: String) -> Result<HttpResponse> {
-        network.fetch(openidconnect::http::Request::get(url).body(Vec::new()).unwrap()).await
+    async fn get(network: &Network, url: String) -> Result<Fetched> {
+        network.fetch(Request::new(reqwest::Method::GET, url.parse().unwrap())).await
     }
 
     fn ok(body: &str) -> String {
@@ -201,7 +204,7 @@ mod tests {
         }
         assert_eq!(calls.load(SeqCst), 0);
         assert_eq!(
-            get(&Network::new(true), format!("http://localhost:{port}/")).await.unwrap().body(),
+            get(&Network::new(true), format!("http://localhost:{port}/")).await.unwrap().body,
             b"inner"
         );
     }
@@ -217,7 +220,7 @@ mod tests {
         assert!(error.message.contains("private or loopback"), "{error}");
         assert_eq!((CHECKS.load(SeqCst), calls.load(SeqCst)), (2, 0));
         assert_eq!(
-            get(&Network::new(true), format!("http://127.0.0.1:{outer}/")).await.unwrap().body(),
+            get(&Network::new(true), format!("http://127.0.0.1:{outer}/")).await.unwrap().body,
             b"inner"
         );
     }

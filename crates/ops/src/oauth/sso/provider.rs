@@ -1,42 +1,26 @@
-//! OpenID Connect as a relying party, through the `openidconnect` crate.
+//! OpenID Connect as a relying party: discovery, the request, and redeeming the code.
+//!
+//! Providers stray from the standard's types, so an answer is read as plain JSON, and only the fields
+//! that are used must be sound.
 
 use std::sync::Arc;
 
-use openidconnect::{
-    AuthType, AuthorizationCode, ClientId, ClientSecret, CsrfToken, DiscoveryError, EndpointMaybeSet,
-    EndpointNotSet, EndpointSet, IssuerUrl, Nonce, OAuth2TokenResponse, PkceCodeChallenge, PkceCodeVerifier,
-    RedirectUrl, RequestTokenError, Scope, StandardClaims, TokenResponse,
-    core::{
-        CoreAuthenticationFlow, CoreClient, CoreClientAuthMethod, CoreGenderClaim, CoreJwsSigningAlgorithm,
-        CoreProviderMetadata, CoreUserInfoClaims,
-    },
-};
+use aws_lc_rs::digest::{SHA256, digest};
+use data_encoding::{BASE64, BASE64URL_NOPAD};
 use partywall_model::{ids::TenantId, time::MINUTE};
-
-use super::network::Network;
-use crate::{crypto, prelude::*};
-
-type Client = CoreClient<
-    EndpointSet,
-    EndpointNotSet,
-    EndpointNotSet,
-    EndpointNotSet,
-    EndpointMaybeSet,
-    EndpointMaybeSet,
->;
-
-const ALGORITHMS: [CoreJwsSigningAlgorithm; 7] = {
-    use CoreJwsSigningAlgorithm::*;
-    [
-        RsaSsaPkcs1V15Sha256,
-        RsaSsaPkcs1V15Sha384,
-        RsaSsaPkcs1V15Sha512,
-        RsaSsaPssSha256,
-        EcdsaP256Sha256,
-        EcdsaP384Sha384,
-        EdDsa,
-    ]
+use reqwest::{
+    Method, Request,
+    header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, HeaderValue},
 };
+use serde_json::Value;
+use url::{Url, form_urlencoded};
+
+use super::{
+    claims::{self, ExternalIdentity},
+    id_token::{self, Expected},
+    network::{Fetched, Network},
+};
+use crate::{crypto, prelude::*};
 
 /// What ties a provider's answer to the browser that asked.
 #[derive(Serialize, Deserialize)]
@@ -54,40 +38,48 @@ impl Challenge {
     }
 }
 
-/// Whom the provider vouches for.
-pub struct Vouched {
-    pub subject: String,
-    pub email: Option<String>,
-    pub email_verified: bool,
-    pub name: Option<String>,
+/// What the client that the user is on the way to asks of the sign-in.
+#[derive(Debug, Default)]
+pub struct Demands {
+    /// The earliest authentication that will do.
+    pub earliest: Option<Time>,
+    /// In seconds.
+    pub max_age: Option<u32>,
+    pub select_account: bool,
+    pub login_hint: Option<String>,
 }
 
-impl Vouched {
-    fn of(claims: &StandardClaims<CoreGenderClaim>) -> Self {
-        // Entra gives the address only as the user name, unless it is asked for more.
-        let user_name = claims.preferred_username().map(|name| name.to_string());
-        Self {
-            subject: claims.subject().to_string(),
-            email: claims
-                .email()
-                .map(|email| email.to_string())
-                .or(user_name.filter(|name| name.contains('@'))),
-            email_verified: claims.email().is_some() && claims.email_verified() == Some(true),
-            name: claims.name().and_then(|name| name.get(None)).map(|name| name.to_string()),
-        }
-    }
+/// Partywall, as the provider knows it.
+pub struct Registration<'a> {
+    pub client_id: &'a str,
+    pub redirect_uri: String,
 }
 
 pub fn failed(reason: impl std::fmt::Display) -> Error {
-    let reason = text::clip(&reason.to_string(), 300).replace(char::is_control, " ");
+    let reason = text::clip(&reason.to_string(), 500).replace(char::is_control, " ");
     Error::invalid(format!("Single sign-on failed at the identity provider: {reason}"))
+}
+
+/// Most providers put the cause in the description, under a general `error`.
+pub fn reason(error: &str, description: Option<&str>) -> String {
+    description.map_or_else(|| error.to_owned(), |description| format!("{error}: {description}"))
+}
+
+struct Metadata {
+    issuer: String,
+    authorization_endpoint: Url,
+    token_endpoint: Option<Url>,
+    userinfo_endpoint: Option<Url>,
+    takes_basic: bool,
+    takes_select_account: bool,
+    keys: Vec<Value>,
 }
 
 /// What this node keeps between sign-ins.
 pub struct Providers {
     network: Network,
     /// Each with the time until which it is used.
-    known: quick_cache::sync::Cache<(TenantId, String), (Time, Arc<CoreProviderMetadata>)>,
+    known: quick_cache::sync::Cache<(TenantId, String), (Time, Arc<Metadata>)>,
 }
 
 impl Providers {
@@ -98,13 +90,43 @@ impl Providers {
 
 pub struct Provider<'a> {
     network: &'a Network,
-    metadata: Arc<CoreProviderMetadata>,
+    metadata: Arc<Metadata>,
+}
+
+async fn fetch(network: &Network, mut request: Request) -> Result<Fetched> {
+    request.headers_mut().insert(ACCEPT, HeaderValue::from_static("application/json"));
+    network
+        .fetch(request)
+        .await
+        .map_err(|error| if error.code == Code::Internal { error } else { failed(error) })
+}
+
+/// Null unless it is JSON.
+fn json(answer: &Fetched) -> Value {
+    let body = answer.body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&answer.body);
+    serde_json::from_slice(body).unwrap_or_default()
+}
+
+/// What an address answers here is never repeated: it may be anything at all.
+async fn published(network: &Network, url: Url) -> Result<Value> {
+    let answer = fetch(network, Request::new(Method::GET, url)).await?;
+    if !answer.status.is_success() {
+        return Err(failed(format!("it answered discovery with {}", answer.status)));
+    }
+    Ok(json(&answer))
+}
+
+fn authorize_with(request: &mut Request, credentials: &str) -> Result<()> {
+    let value = HeaderValue::try_from(credentials).map_err(|_| failed("it gave a malformed access token"))?;
+    request.headers_mut().insert(AUTHORIZATION, value);
+    Ok(())
 }
 
 impl<'a> Provider<'a> {
     /// As it was within the last minute, since anyone can start a sign-in. Its keys may be out of date.
     pub async fn recall(pw: &'a Partywall, tenant: &TenantId, issuer: &str) -> Result<Self> {
-        let (Providers { network, known }, key) = (&pw.providers, (tenant.clone(), issuer.to_owned()));
+        let Providers { network, known } = &pw.providers;
+        let key = (tenant.clone(), issuer.to_owned());
         if let Some((_, metadata)) = known.get(&key).filter(|(until, _)| pw.now() < *until) {
             return Ok(Self { network, metadata });
         }
@@ -115,102 +137,130 @@ impl<'a> Provider<'a> {
 
     pub async fn discover(pw: &'a Partywall, issuer: &str) -> Result<Self> {
         let network = &pw.providers.network;
-        let issuer = IssuerUrl::new(issuer.to_owned())
-            .map_err(|_| Error::invalid("issuer must be an https address"))?;
-        // What an address answers is never repeated: it may be anything at all.
-        let metadata =
-            CoreProviderMetadata::discover_async(issuer, network).await.map_err(|error| match error {
-                DiscoveryError::Request(error) if error.code == Code::Internal => error,
-                DiscoveryError::Request(error) => failed(error),
-                DiscoveryError::Response(status, ..) if !status.is_success() => {
-                    failed(format!("it answered discovery with {status}"))
-                }
-                DiscoveryError::Validation(_) => {
-                    failed("its discovery document names another issuer; copy that one exactly")
-                }
-                _ => failed("it has no valid discovery document or keys"),
-            })?;
-        network.check_scheme(metadata.authorization_endpoint().url()).map_err(failed)?;
+        let address = format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/'));
+        let address = address.parse().map_err(|_| Error::invalid("issuer must be an https address"))?;
+        let document = published(network, address).await?;
+        let unusable = || failed("it has no valid discovery document or keys");
+        if document["issuer"].as_str().ok_or_else(unusable)? != issuer {
+            return Err(failed("its discovery document names another issuer; copy that one exactly"));
+        }
+        let endpoint = |name: &str| Url::parse(document[name].as_str()?).ok();
+        let supports = |list: &str, name: &str| {
+            document[list].as_array().is_none_or(|names| names.iter().any(|each| each == name))
+        };
+        let authorization_endpoint = endpoint("authorization_endpoint").ok_or_else(unusable)?;
+        network.check_scheme(&authorization_endpoint).map_err(failed)?;
+        let key_set = published(network, endpoint("jwks_uri").ok_or_else(unusable)?).await?;
+        let metadata = Metadata {
+            issuer: issuer.to_owned(),
+            authorization_endpoint,
+            token_endpoint: endpoint("token_endpoint"),
+            userinfo_endpoint: endpoint("userinfo_endpoint"),
+            takes_basic: supports("token_endpoint_auth_methods_supported", "client_secret_basic"),
+            takes_select_account: supports("prompt_values_supported", "select_account"),
+            keys: key_set["keys"].as_array().ok_or_else(unusable)?.clone(),
+        };
         Ok(Self { network, metadata: Arc::new(metadata) })
     }
 
-    fn client(&self, id: &str, secret: Option<String>, redirect_uri: String) -> Result<Client> {
-        let methods = self.metadata.token_endpoint_auth_methods_supported();
-        let takes_basic =
-            methods.is_none_or(|methods| methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
-        let (id, secret) = (ClientId::new(id.to_owned()), secret.map(ClientSecret::new));
-        Ok(CoreClient::from_provider_metadata((*self.metadata).clone(), id, secret)
-            .set_auth_type(if takes_basic { AuthType::BasicAuth } else { AuthType::RequestBody })
-            .set_redirect_uri(RedirectUrl::new(redirect_uri).map_err(Error::internal)?))
-    }
-
     /// Where the browser goes to sign in.
-    pub fn address(&self, client_id: &str, redirect_uri: String, challenge: &Challenge) -> Result<String> {
-        let (state, nonce) = (CsrfToken::new(challenge.state.clone()), Nonce::new(challenge.nonce.clone()));
-        let verifier = PkceCodeVerifier::new(challenge.verifier.clone());
-        let (url, ..) = self
-            .client(client_id, None, redirect_uri)?
-            .authorize_url(CoreAuthenticationFlow::AuthorizationCode, || state, || nonce)
-            .add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())))
-            .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&verifier))
-            .url();
-        Ok(url.into())
+    pub fn address(&self, own: &Registration<'_>, challenge: &Challenge, demands: &Demands) -> String {
+        let mut address = self.metadata.authorization_endpoint.clone();
+        let code_challenge = BASE64URL_NOPAD.encode(digest(&SHA256, challenge.verifier.as_bytes()).as_ref());
+        // One value only, since Entra takes no more.
+        let prompt = if demands.max_age == Some(0) {
+            Some("login")
+        } else {
+            (demands.select_account && self.metadata.takes_select_account).then_some("select_account")
+        };
+        address
+            .query_pairs_mut()
+            .append_pair("response_type", "code")
+            .append_pair("client_id", own.client_id)
+            .append_pair("redirect_uri", &own.redirect_uri)
+            .append_pair("scope", "openid email profile")
+            .append_pair("state", &challenge.state)
+            .append_pair("nonce", &challenge.nonce)
+            .append_pair("code_challenge", &code_challenge)
+            .append_pair("code_challenge_method", "S256")
+            .extend_pairs(prompt.map(|prompt| ("prompt", prompt)))
+            .extend_pairs(demands.max_age.map(|seconds| ("max_age", seconds.to_string())))
+            .extend_pairs(demands.login_hint.as_ref().map(|hint| ("login_hint", hint)));
+        address.into()
     }
 
     pub async fn redeem(
         &self,
-        (client_id, secret): (&str, String),
-        redirect_uri: String,
+        own: &Registration<'_>,
+        secret: &str,
         challenge: &Challenge,
         code: &str,
-    ) -> Result<Vouched> {
-        let client = self.client(client_id, Some(secret), redirect_uri)?;
-        let exchange = client.exchange_code(AuthorizationCode::new(code.to_owned()));
-        let exchange = exchange.map_err(|_| failed("it has no token endpoint"))?;
-        let exchange = exchange.set_pkce_verifier(PkceCodeVerifier::new(challenge.verifier.clone()));
-        let tokens = exchange.request_async(self.network).await.map_err(|error| match error {
-            RequestTokenError::Request(error) => failed(error),
-            RequestTokenError::ServerResponse(answer) => {
-                failed(format!("it refused the code ({})", answer.error()))
-            }
-            _ => failed("its token endpoint gave no valid answer"),
-        })?;
-        let mut vouched = {
-            // Zitadel names the project and its other clients as audiences too. `azp` then says whose the token is.
-            let verifier = client
-                .id_token_verifier()
-                .set_allowed_algs(ALGORITHMS)
-                .set_other_audience_verifier_fn(|_| true);
-            let id_token = tokens.id_token().ok_or_else(|| failed("it sent no ID token"))?;
-            let claims = id_token.claims(&verifier, &Nonce::new(challenge.nonce.clone()));
-            let claims = claims.map_err(|error| failed(format!("its ID token is not valid ({error})")))?;
-            if claims
-                .authorized_party()
-                .map_or(claims.audiences().len() > 1, |party| party.as_str() != client_id)
-            {
-                return Err(failed("its ID token is for another client"));
-            }
-            let standard = StandardClaims::new(claims.subject().clone())
-                .set_email(claims.email().cloned())
-                .set_email_verified(claims.email_verified())
-                .set_preferred_username(claims.preferred_username().cloned())
-                .set_name(claims.name().cloned());
-            Vouched::of(&standard)
+        now: Time,
+    ) -> Result<ExternalIdentity> {
+        let answer = fetch(self.network, self.token_request(own, secret, challenge, code)?).await?;
+        let tokens = json(&answer);
+        if let Some(error) = tokens["error"].as_str().filter(|error| !error.is_empty()) {
+            let reason = reason(error, tokens["error_description"].as_str()).replace(secret, "…");
+            return Err(failed(format!("it refused the code ({reason})")));
+        }
+        if !answer.status.is_success() || !tokens.is_object() {
+            return Err(failed("its token endpoint gave no valid answer"));
+        }
+        let Metadata { issuer, keys, .. } = &*self.metadata;
+        let expected = Expected { issuer, client_id: own.client_id, nonce: &challenge.nonce, now };
+        let id_token = tokens["id_token"].as_str().ok_or_else(|| failed("it sent no ID token"))?;
+        let in_token = id_token::verify(id_token, keys, &expected)?;
+        let in_userinfo = match self.userinfo(&tokens, &in_token).await {
+            // What the ID token has will do.
+            Err(_) if claims::has_an_address(&in_token) => None,
+            other => other?,
         };
-        if text::line("sub", &vouched.subject, 255).ok().as_ref() != Some(&vouched.subject) {
-            return Err(failed("its ID token has no usable subject"));
+        ExternalIdentity::of(issuer, &in_token, in_userinfo.as_ref())
+    }
+
+    fn token_request(
+        &self,
+        own: &Registration<'_>,
+        secret: &str,
+        challenge: &Challenge,
+        code: &str,
+    ) -> Result<Request> {
+        let endpoint =
+            self.metadata.token_endpoint.clone().ok_or_else(|| failed("it has no token endpoint"))?;
+        let mut request = Request::new(Method::POST, endpoint);
+        let mut form = form_urlencoded::Serializer::new(String::new());
+        form.append_pair("grant_type", "authorization_code")
+            .append_pair("code", code)
+            .append_pair("redirect_uri", &own.redirect_uri)
+            .append_pair("code_verifier", &challenge.verifier);
+        if self.metadata.takes_basic {
+            // RFC 6749, section 2.3.1.
+            let encoded = |part: &str| form_urlencoded::byte_serialize(part.as_bytes()).collect::<String>();
+            let pair = format!("{}:{}", encoded(own.client_id), encoded(secret));
+            authorize_with(&mut request, &format!("Basic {}", BASE64.encode(pair.as_bytes())))?;
+        } else {
+            form.append_pair("client_id", own.client_id).append_pair("client_secret", secret);
         }
-        // Many providers keep the profile out of the ID token.
-        let subject = openidconnect::SubjectIdentifier::new(vouched.subject.clone());
-        if vouched.email.is_none()
-            && let Ok(request) = client.user_info(tokens.access_token().clone(), Some(subject))
-        {
-            let profile: CoreUserInfoClaims = request
-                .request_async(self.network)
-                .await
-                .map_err(|_| failed("its userinfo endpoint gave no valid answer"))?;
-            vouched = Vouched::of(profile.standard_claims());
+        request
+            .headers_mut()
+            .insert(CONTENT_TYPE, HeaderValue::from_static("application/x-www-form-urlencoded"));
+        *request.body_mut() = Some(form.finish().into());
+        Ok(request)
+    }
+
+    /// Many providers keep some of the profile out of the ID token.
+    async fn userinfo(&self, tokens: &Value, in_token: &Value) -> Result<Option<Value>> {
+        let endpoint = self.metadata.userinfo_endpoint.as_ref().filter(|_| !claims::is_complete(in_token));
+        let Some((endpoint, access_token)) = endpoint.zip(tokens["access_token"].as_str()) else {
+            return Ok(None);
+        };
+        let mut request = Request::new(Method::GET, endpoint.clone());
+        authorize_with(&mut request, &format!("Bearer {access_token}"))?;
+        let answer = fetch(self.network, request).await?;
+        let profile = json(&answer);
+        if !answer.status.is_success() || !profile.is_object() {
+            return Err(failed("its userinfo endpoint gave no valid answer"));
         }
-        Ok(vouched)
+        Ok(Some(profile))
     }
 }

@@ -1,6 +1,8 @@
 //! Forward-auth: a reverse proxy asks whether a request may reach its backend, and gets the tenant and
 //! a short-lived token to hand on in place of the caller's own credential.
 
+mod steps;
+
 use std::{sync::Arc, time::Duration};
 
 use partywall_model::{
@@ -11,9 +13,12 @@ use partywall_model::{
     scope::Selector,
 };
 
-use super::{registry, tenant_named};
+use partywall_store::Effect;
+pub use steps::{NextStep, Refusal, pin};
+
+use super::{PROVIDER, registry, tenant_named};
 use crate::{
-    access::{Admitted, Credential, Presented, Resource},
+    access::{Admitted, Credential, Presented, Proxied, Resource},
     apps::{self, Client},
     prelude::*,
     tokens::{self, Basis, Order, Source},
@@ -55,6 +60,8 @@ pub struct Original<'a> {
     pub method: Option<&'a str>,
     pub uri: &'a str,
     pub origin: Option<&'a str>,
+    /// The browser's `Sec-Fetch-Site`.
+    pub fetch_site: Option<&'a str>,
     /// The scheme and host that the browser asked, as the proxy tells them.
     pub own_origin: Option<String>,
     /// A WebSocket opens with a GET, and other sites may open one.
@@ -71,18 +78,34 @@ pub struct Passage {
     pub project_id: Option<ProjectId>,
 }
 
-pub async fn check(visit: &Arc<Visit>, guard: &Guard, original: Original<'_>) -> Result<Passage> {
+pub async fn check(visit: &Arc<Visit>, guard: &Guard, original: Original<'_>) -> Result<Passage, Refusal> {
+    visit.proxied.get_or_init(|| Proxied {
+        service: guard.service.as_deref().map(|name| text::clip(name, 80)),
+        method: original.method.map(|method| text::clip(method, 20)),
+        path: text::clip(original.uri.split('?').next().unwrap_or_default(), 300),
+    });
     // The browser has no CSRF token for a backend's own forms, so `check_origin` takes its place.
     let presented = Presented { credential: original.credential, is_write: false, csrf_token: None };
-    let ctx = Ctx::authenticate(visit, presented).await?;
-    ctx.logging_refusals(Box::pin(pass(ctx.clone(), guard, &original)).await).await
+    let caller = Ctx::authenticate(visit, presented).await?;
+    let mut naming = caller.clone();
+    match caller.logging_refusals(Box::pin(pass(&mut naming, guard, &original)).await).await {
+        Ok(passage) => Ok(passage),
+        Err(error) => Err(Refusal { step: steps::that_lifts(&error, &naming).await?, error }),
+    }
 }
 
-async fn pass(mut ctx: Ctx, guard: &Guard, original: &Original<'_>) -> Result<Passage> {
-    let service = match &guard.service {
-        Some(name) => Some(apps::service(&ctx.pw, name).await?.ok_or_else(Error::cross_tenant)?),
-        None => None,
-    };
+/// A CORS preflight never has a credential, so it passes as nobody, for the backend to answer.
+pub async fn check_preflight(pw: &Partywall, guard: &Guard) -> Result<()> {
+    service_named(pw, guard.service.as_deref()).await.map(drop)
+}
+
+async fn service_named(pw: &Partywall, name: Option<&str>) -> Result<Option<Arc<Client>>> {
+    let Some(name) = name else { return Ok(None) };
+    apps::service(pw, name).await?.ok_or_else(Error::cross_tenant).map(Some)
+}
+
+async fn pass(ctx: &mut Ctx, guard: &Guard, original: &Original<'_>) -> Result<Passage> {
+    let service = service_named(&ctx.pw, guard.service.as_deref()).await?;
     let action = match original.method {
         Some("GET" | "HEAD" | "OPTIONS") => Action::Read,
         Some("POST") => Action::Create,
@@ -90,10 +113,10 @@ async fn pass(mut ctx: Ctx, guard: &Guard, original: &Original<'_>) -> Result<Pa
         _ => Action::Update,
     };
     if ctx.principal().session.is_some() && (action != Action::Read || original.is_upgrade) {
-        check_origin(&ctx, service.as_deref(), original)?;
+        check_origin(ctx, service.as_deref(), original)?;
     }
-    let basis = basis(&ctx, service.as_deref())?;
-    select(&mut ctx, guard, original.uri).await?;
+    let basis = basis(ctx, service.as_deref())?;
+    select(ctx, guard, original.uri).await?;
     let admitted = ctx.admit().await?;
     if let Some(service) = &service {
         registry::require_enabled(&ctx.pw, &service.app, &admitted.tenant().id).await?;
@@ -106,18 +129,39 @@ async fn pass(mut ctx: Ctx, guard: &Guard, original: &Original<'_>) -> Result<Pa
     };
     let for_writes = guard.write_permission.as_ref().filter(|_| action != Action::Read);
     let Some(permission) = for_writes.or(guard.permission.as_ref()) else {
-        admitted.note_visit("forward").await?;
-        return hand_on(&admitted, service.as_deref(), Permissions::default(), basis, project_id).await;
+        if action == Action::Read {
+            admitted.note_visit("forward").await?;
+        }
+        let passage =
+            hand_on(&admitted, service.as_deref(), Permissions::default(), basis, project_id).await?;
+        return record_write(&admitted, action, "forward").await.map(|()| passage);
     };
     let asked = Permissions::parse([permission])?;
     let access = admitted.permit(permission, action).await?;
     let kind = permission.rsplit_once('.').map_or("", |(kind, _)| kind);
     let path = original.uri.split('?').next();
     access.check(action, Resource { kind, id: path, project: project_id.as_ref(), properties: None }).await?;
-    hand_on(&access, service.as_deref(), asked, basis, project_id).await
+    let passage = hand_on(&access, service.as_deref(), asked, basis, project_id).await?;
+    record_write(&access, action, permission).await.map(|()| passage)
+}
+
+/// The backend makes the change, so this is all that the tenant learns of an outsider's. Each gets an
+/// entry of its own, where reads are counted together.
+async fn record_write(admitted: &Admitted, action: Action, permission: &str) -> Result<()> {
+    let Some(event) = admitted.visit_event(permission).filter(|_| action != Action::Read) else {
+        return Ok(());
+    };
+    let ctx = &admitted.ctx;
+    let tx = ctx.pw.store.write(&PROVIDER.enter(&admitted.tenant().id)).await?;
+    ctx.author_with(&admitted.grant.roles).record(&tx, &admitted.state.config.security, [event]).await?;
+    tx.commit(Effect::Data).await
 }
 
 fn check_origin(ctx: &Ctx, service: Option<&Client>, original: &Original<'_>) -> Result<()> {
+    // Under `Referrer-Policy: no-referrer`, a browser posts a site's own forms without naming it.
+    if original.origin == Some("null") && original.fetch_site == Some("same-origin") {
+        return Ok(());
+    }
     let public = url::Url::parse(ctx.pw.public_url()).map(|url| url.origin().ascii_serialization());
     let registered = service.map(|service| service.app.origins()).unwrap_or_default();
     let mut known = registered.into_iter().chain(public.ok()).chain(original.own_origin.clone());

@@ -3,8 +3,12 @@
 //! A tenant's own people are not asked for consent, since their admins registered the client. Someone
 //! from outside is, since the app is another organization's.
 
+mod answer;
+mod request;
+
 use std::sync::Arc;
 
+pub use answer::Answer;
 use partywall_model::{
     apps::App,
     ids::TenantId,
@@ -14,8 +18,9 @@ use partywall_model::{
     time::{DAY, MINUTE},
 };
 use partywall_store::Effect;
+pub use request::AuthorizationRequest;
 
-use super::{Failure, PROVIDER, registry, secrets, with_query};
+use super::{Failure, PROVIDER, identity, registry, secrets};
 use crate::{
     access::{Admitted, TenantState},
     apps, crypto,
@@ -26,49 +31,18 @@ use crate::{
 const CODE_LIFETIME: std::time::Duration = MINUTE.saturating_mul(2);
 const OFFLINE_LIFETIME: std::time::Duration = DAY.saturating_mul(30);
 
-/// OpenID Connect Core, section 3.1.2.1.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
-pub struct AuthorizationRequest {
-    pub client_id: Option<String>,
-    pub redirect_uri: Option<String>,
-    /// Only `code`.
-    pub response_type: Option<String>,
-    /// Only `query`.
-    pub response_mode: Option<String>,
-    pub scope: Option<String>,
-    pub state: Option<String>,
-    pub nonce: Option<String>,
-    pub code_challenge: Option<String>,
-    /// Only `S256`.
-    pub code_challenge_method: Option<String>,
-    pub prompt: Option<String>,
-    pub max_age: Option<String>,
-    pub login_hint: Option<String>,
-    /// An id or a slug. It selects among the tenants that both the user and the client reach.
-    #[serde(alias = "tenant_id", alias = "tenantId")]
-    pub tenant: Option<String>,
-    /// The service's own id for the tenant, in place of `tenant`.
-    pub tenant_external_id: Option<String>,
-    /// Stands for `prompt=login` and `max_age` while the user signs in again.
-    pub signed_in_after: Option<Time>,
-    /// Not supported.
-    pub request: Option<String>,
-    /// Not supported.
-    pub request_uri: Option<String>,
-}
-
 /// What the browser does next.
 pub enum Step {
     /// Goes back to the client, with a code or an error.
-    Return(String),
+    Return(Answer),
     /// Signs in, and then makes the request `resume`.
     SignIn { organization: Option<String>, resume: Box<AuthorizationRequest> },
     /// Enrols a second factor, and then makes the request again.
     Enrol,
     /// Confirms one of these tenants.
-    Choose { client: String, scopes: Scopes, tenants: Vec<Choice>, decline: String },
+    Choose { client: String, scopes: Scopes, tenants: Vec<Choice>, decline: Answer },
     /// This account cannot go on, though another might.
-    Refused { client: String, error: Error, decline: String },
+    Refused { client: String, error: Error, decline: Answer },
 }
 
 pub struct Choice {
@@ -107,86 +81,40 @@ pub async fn authorize(
 }
 
 impl Flow<'_> {
-    fn answer(&self, parameters: &[(&str, Option<&str>)]) -> String {
-        let common = [("state", self.request.state.as_deref()), ("iss", Some(self.visit.pw.public_url()))];
-        with_query(self.redirect_uri, &[parameters, &common].concat())
+    fn answer(&self, parameters: &[(&'static str, &str)]) -> Answer {
+        Answer::new(self.request, self.visit.pw.public_url(), parameters)
     }
 
-    fn failing(&self, failure: &Failure) -> String {
-        self.answer(&[("error", Some(failure.name)), ("error_description", Some(&failure.description()))])
+    fn failing(&self, failure: &Failure) -> Answer {
+        self.answer(&[("error", failure.name), ("error_description", &failure.description())])
     }
 
-    fn declining(&self) -> String {
-        self.answer(&[("error", Some("access_denied"))])
-    }
-
-    fn prompts(&self, value: &str) -> bool {
-        self.request.prompt.iter().flat_map(|prompt| prompt.split(' ')).any(|each| each == value)
+    fn declining(&self) -> Answer {
+        self.answer(&[("error", "access_denied")])
     }
 
     fn without_prompting(&self, step: Step) -> Result<Step, Failure> {
         match step {
             Step::Return(_) => Ok(step),
-            _ if !self.prompts("none") => Ok(step),
+            _ if !self.request.prompts("none") => Ok(step),
             Step::SignIn { .. } => Err(Failure::new("login_required", "The user must sign in")),
             Step::Refused { .. } => Err(Failure::new("access_denied", "The user cannot use this client")),
             _ => Err(Failure::new("interaction_required", "The user must be asked first")),
         }
     }
 
-    fn validate(&self) -> Result<Scopes, Failure> {
-        let request = self.request;
-        let challenge = request.code_challenge.as_deref().unwrap_or_default();
-        let is_digest =
-            data_encoding::BASE64URL_NOPAD.decode(challenge.as_bytes()).is_ok_and(|bytes| bytes.len() == 32);
-        let rules = [
-            (request.request.is_none(), "request_not_supported", "Send the parameters in the query"),
-            (request.request_uri.is_none(), "request_uri_not_supported", "Send the parameters in the query"),
-            (request.response_type.is_some(), "invalid_request", "Send response_type=code"),
-            (
-                request.response_type.as_deref() == Some("code"),
-                "unsupported_response_type",
-                "Send response_type=code",
-            ),
-            (
-                request.response_mode.as_deref().is_none_or(|mode| mode == "query"),
-                "invalid_request",
-                "response_mode must be query",
-            ),
-            (
-                is_digest && request.code_challenge_method.as_deref() == Some("S256"),
-                "invalid_request",
-                "Send a PKCE code_challenge with code_challenge_method=S256",
-            ),
-            (
-                request.nonce.as_ref().is_none_or(|nonce| nonce.len() <= 512),
-                "invalid_request",
-                "nonce may have at most 512 bytes",
-            ),
-            (
-                !self.prompts("none") || request.prompt.as_deref() == Some("none"),
-                "invalid_request",
-                "prompt=none goes with no other value",
-            ),
-        ];
-        if let Some((_, name, message)) = rules.into_iter().find(|(holds, ..)| !holds) {
-            return Err(Failure::new(name, message));
-        }
-        let asked = Scopes::parse(request.scope.as_deref().unwrap_or_default());
-        asked.and_then(|asked| asked.within(&self.app.scopes)).map_err(Failure::named("invalid_scope"))
+    /// The request with its `id_token_hint` read, which is too long to carry through a sign-in.
+    async fn with_hint_read(&self) -> Result<AuthorizationRequest> {
+        let mut request = self.request.clone();
+        let Some(token) = request.id_token_hint.take() else { return Ok(request) };
+        let hint = identity::read_hint(&self.visit.pw, &token).await?.filter(|hint| hint.aud == self.app.id);
+        let hint = hint.ok_or_else(|| Error::invalid("id_token_hint is no ID token of this client"))?;
+        request.expected_user = Some(hint.sub);
+        request.login_hint = request.login_hint.or(hint.email);
+        Ok(request)
     }
 
-    /// The earliest sign-in that will do.
-    fn freshness(&self) -> Result<Time, Failure> {
-        let seconds = self.request.max_age.as_deref().map(str::parse::<u32>).transpose();
-        let seconds =
-            seconds.map_err(|_| Failure::new("invalid_request", "max_age must be a number of seconds"))?;
-        let seconds = if self.prompts("login") { Some(0) } else { seconds };
-        let earliest = seconds.map(|seconds| self.visit.now - std::time::Duration::from_secs(seconds.into()));
-        Ok(earliest.max(self.request.signed_in_after).unwrap_or_default().max(Time::default()))
-    }
-
-    async fn sign_in(&self) -> Result<Step, Failure> {
+    async fn sign_in(&self, request: AuthorizationRequest) -> Result<Step, Failure> {
         let organization = if self.app.is_service() {
             // Only what the request itself says, so that a stranger learns nothing of the registry.
             self.request.tenant.clone().filter(|name| text::slug(name).is_ok())
@@ -194,29 +122,43 @@ impl Flow<'_> {
             let home = TenantState::of(&self.visit.pw, &PROVIDER.enter(&self.app.tenant_id)).await?;
             home.map(|home| home.tenant.slug.clone())
         };
-        let kept =
-            self.request.prompt.iter().flat_map(|prompt| prompt.split(' ')).filter(|each| *each != "login");
-        let resume = AuthorizationRequest {
-            prompt: Some(kept.collect::<Vec<_>>().join(" ")).filter(|prompt| !prompt.is_empty()),
-            max_age: None,
-            signed_in_after: Some(self.freshness()?).filter(|earliest| *earliest > Time::default()),
-            ..self.request.clone()
-        };
+        let resume = AuthorizationRequest { signed_in_after: request.earliest(self.visit.now)?, ..request };
         Ok(Step::SignIn { organization, resume: Box::new(resume) })
     }
 
     async fn run(&self, ctx: Option<&Ctx>, chosen: Option<&TenantId>) -> Result<Step, Failure> {
-        let (scopes, earliest) = (self.validate()?, self.freshness()?);
+        let scopes = self.request.validate(self.app)?;
+        let earliest = self.request.earliest(self.visit.now)?;
+        let mut request = self.with_hint_read().await?;
         let session = ctx.and_then(|ctx| ctx.principal().session.as_ref());
-        let Some((ctx, session)) = ctx.zip(session.filter(|session| session.created_at >= earliest)) else {
-            return self.sign_in().await;
-        };
+        let Some((ctx, session)) = ctx.zip(session) else { return self.sign_in(request).await };
+        let has_just_signed_in = request.signed_in_after.is_some_and(|asked| session.created_at >= asked);
+        if request.expected_user.as_ref().is_some_and(|expected| *expected != session.user_id) {
+            if has_just_signed_in {
+                return Err(Failure::new(
+                    "login_required",
+                    "Another user signed in than id_token_hint names",
+                ));
+            }
+            // Or the identity provider would sign the same user in again, unasked.
+            request.max_age = Some("0".to_owned());
+            return self.sign_in(request).await;
+        }
+        if session.authenticated_at() < earliest {
+            if has_just_signed_in {
+                return Err(Failure::new(
+                    "login_required",
+                    "The user's identity provider gave no auth_time that meets prompt=login or max_age",
+                ));
+            }
+            return self.sign_in(request).await;
+        }
         let has_factor = ctx.principal().user.as_ref().is_some_and(|user| user.mfa_enabled);
         match ctx.logging_refusals(self.proceed(ctx, session, scopes, chosen).await).await {
             Ok(step) => Ok(step),
             Err(error) => match error.code {
                 Code::MfaRequired if !has_factor => Ok(Step::Enrol),
-                Code::MfaRequired | Code::Unauthenticated => self.sign_in().await,
+                Code::MfaRequired | Code::Unauthenticated => self.sign_in(request).await,
                 Code::Internal | Code::Unavailable | Code::RateLimited => Err(error.into()),
                 _ => Ok(Step::Refused { client: self.app.name.clone(), error, decline: self.declining() }),
             },
@@ -256,8 +198,11 @@ impl Flow<'_> {
         }
         let tenant = tenants.first().ok_or_else(Error::cross_tenant)?.id.clone();
         let foreign = !self.app.is_service() && tenant != ctx.principal().caller.home;
-        let asks =
-            tenants.len() > 1 || foreign || pins || self.prompts("consent") || self.prompts("select_account");
+        let asks = tenants.len() > 1
+            || foreign
+            || pins
+            || self.request.prompts("consent")
+            || self.request.prompts("select_account");
         if asks && chosen.is_none() {
             tenants.sort_by_key(|choice| text::fold(&choice.name));
             return Ok(Step::Choose {
@@ -269,7 +214,7 @@ impl Flow<'_> {
         }
         let ctx = if pins { sessions::pinned(ctx, tenant.clone(), None).await?.0 } else { ctx.clone() };
         let code = self.issue(&ctx.naming(&tenant).admit().await?, session, scopes).await?;
-        Ok(Step::Return(self.answer(&[("code", Some(&code))])))
+        Ok(Step::Return(self.answer(&[("code", &code)])))
     }
 
     async fn issue(&self, admitted: &Admitted, session: &Session, scopes: Scopes) -> Result<String> {
@@ -277,6 +222,7 @@ impl Flow<'_> {
         let home = ctx.home_state().await?;
         let terms = Terms {
             scopes,
+            asked_scope: self.request.scope.clone().unwrap_or_default(),
             redirect_uri: self.redirect_uri.to_owned(),
             code_challenge: self.request.code_challenge.clone().unwrap_or_default(),
             nonce: self.request.nonce.clone(),
@@ -286,6 +232,7 @@ impl Flow<'_> {
             method: session.method,
             mfa: session.mfa,
             signed_in_at: session.created_at,
+            provider_auth_time: session.provider_auth_time,
             ends_at: if offline { ctx.now + OFFLINE_LIFETIME } else { session.expires_at },
         };
         let grant = UserGrant {
@@ -297,6 +244,7 @@ impl Flow<'_> {
             expires_at: terms.ends_at.min(ctx.now + CODE_LIFETIME),
             terms,
             refresh_hash: None,
+            refreshed_at: Vec::new(),
             created_at: ctx.now,
         };
         let event = Event::on("oauth.authorize", &grant.client_id).with("grantId", &grant.id);
