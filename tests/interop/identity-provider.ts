@@ -38,9 +38,14 @@ export async function leaveForProvider(page: Page): Promise<void> {
   await page.getByRole("button", { name: "Continue" }).click();
 }
 
-export async function signInAtProvider(page: Page, name: string): Promise<void> {
+export async function authenticateAtProvider(page: Page, name: string): Promise<void> {
   await page.locator("[name=login]").fill(name);
   await page.locator("[name=password]").fill("any");
   await page.getByRole("button", { name: "Sign-in" }).click();
+}
+
+/** The first time, it also asks for consent. */
+export async function signInAtProvider(page: Page, name: string): Promise<void> {
+  await authenticateAtProvider(page, name);
   await page.getByRole("button", { name: "Continue" }).click();
 }

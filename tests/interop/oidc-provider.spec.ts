@@ -2,7 +2,7 @@
 
 import type { Page } from "@playwright/test";
 
-import { CLIENT, leaveForProvider, signInAtProvider, startProvider } from "./identity-provider.ts";
+import { authenticateAtProvider, CLIENT, leaveForProvider, signInAtProvider, startProvider } from "./identity-provider.ts";
 import { expect, PASSWORD, picture, signIn, type Stage, test } from "./support.ts";
 
 async function me(stage: Stage, page: Page): Promise<unknown> {
@@ -68,4 +68,29 @@ test("a new user waits for approval, and then signs in", async ({ stage, page })
   await leaveForProvider(page);
   await expect(page).toHaveURL(`${stage.url}/account`);
   expect(await me(stage, page)).toMatchObject({ email: "dana@acme.example", name: "User dana", roles: ["viewer"], tenantId: acme });
+});
+
+test("two tabs both finish, and a client's prompt=login has the provider ask again", async ({ stage, page }) => {
+  const connection = { ...CLIENT, issuer: await startProvider(stage), newUsers: "automatic", defaultRoles: ["viewer"] };
+  await stage.api("PUT", `/sso?tenantId=${await stage.tenant("acme")}`, connection);
+  const second = await page.context().newPage();
+  for (const tab of [page, second]) await tab.goto(`${stage.url}/sso/start?organization=acme&next=/account`);
+  await signInAtProvider(page, "dana");
+  await expect(page).toHaveURL(`${stage.url}/account`);
+  await authenticateAtProvider(second, "dana");
+  await second.waitForURL(`${stage.url}/account`);
+
+  const site = await stage.serve(() => (_, response) => response.end("Client"));
+  const query = new URLSearchParams({
+    client_id: (await stage.service([`${site}/callback`])).PARTYWALL_CLIENT_ID,
+    redirect_uri: `${site}/callback`,
+    response_type: "code",
+    code_challenge: "A".repeat(43),
+    code_challenge_method: "S256",
+    prompt: "login",
+  });
+  await page.goto(`${stage.url}/oauth/authorize?${query}`);
+  await leaveForProvider(page);
+  await authenticateAtProvider(page, "dana");
+  await page.waitForURL(`${site}/callback?code=**`);
 });

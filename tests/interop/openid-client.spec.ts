@@ -1,5 +1,7 @@
 // npm's openid-client, a certified relying party, against Partywall.
 
+import { text } from "node:stream/consumers";
+
 import type { Page } from "@playwright/test";
 import { createRemoteJWKSet, decodeProtectedHeader, jwtVerify } from "jose";
 import * as client from "openid-client";
@@ -97,4 +99,33 @@ test("a public app calls the API from its own site, and from no other", async ({
   expect(await call()).toBe(200);
   await page.goto(await stage.serve(() => (_, response) => response.end("Another site")));
   expect(await call()).toBe("blocked");
+});
+
+test("form_post brings a code, and a refusal, without a click", async ({ stage, page }) => {
+  const answers: URLSearchParams[] = [];
+  const site = await stage.serve(() => async (request, response) => {
+    if (request.method === "POST") answers.push(new URLSearchParams(await text(request)));
+    response.end("Client");
+  });
+  const service = await stage.service([`${site}/callback`]);
+  const execute = [client.allowInsecureRequests];
+  const config = await client.discovery(new URL(stage.url), service.PARTYWALL_CLIENT_ID, service.PARTYWALL_CLIENT_SECRET, undefined, { execute });
+  const pkceCodeVerifier = client.randomPKCECodeVerifier();
+  const address = client.buildAuthorizationUrl(config, {
+    redirect_uri: `${site}/callback`,
+    scope: "openid email",
+    response_mode: "form_post",
+    code_challenge: await client.calculatePKCECodeChallenge(pkceCodeVerifier),
+    code_challenge_method: "S256",
+  });
+  await page.goto(address.href);
+  await signIn(page, "staff@acme.example");
+  await expect(page).toHaveURL(`${site}/callback`);
+  const posted = new Request(`${site}/callback`, { method: "POST", body: answers[0] ?? "" });
+  expect((await client.authorizationCodeGrant(config, posted, { pkceCodeVerifier })).claims()?.email).toBe("staff@acme.example");
+
+  await page.goto(`${address.href}&prompt=consent`);
+  await page.getByRole("link", { name: "Cancel" }).click();
+  await expect(page).toHaveURL(`${site}/callback`);
+  expect(answers[1]?.get("error")).toBe("access_denied");
 });

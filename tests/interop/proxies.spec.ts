@@ -1,14 +1,16 @@
-// nginx and Caddy guard the example backend with the shipped configurations. Only their ports change.
+// nginx, Caddy and Traefik guard a backend with the shipped configurations. Only their addresses change,
+// and Traefik's runs without TLS.
 
+import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { get, type IncomingMessage } from "node:http";
+import { get, type IncomingHttpHeaders, type IncomingMessage } from "node:http";
 import { dirname, join } from "node:path";
 import { text } from "node:stream/consumers";
 
 import type { Page } from "@playwright/test";
 
 import { CLIENT, leaveForProvider, signInAtProvider, startProvider } from "./identity-provider.ts";
-import { expect, freePort, program, ROOT, signIn, type Stage, test } from "./support.ts";
+import { expect, freePort, picture, program, ROOT, signIn, type Stage, test } from "./support.ts";
 
 const FORGED = Object.fromEntries(
   ["x-tenant-id", "x-tenant-slug", "x-tenant-external-id", "x-user-id", "x-roles", "x-project-id"].map((name) => [name, "forged"]),
@@ -20,25 +22,59 @@ interface Seen {
   headers: Record<string, string>;
 }
 
-/** Starts the backend and the proxy, and returns the site's address. */
-async function guard(stage: Stage, proxy: "nginx" | "caddy"): Promise<string> {
-  const backend = await freePort();
-  await stage.run(process.execPath, [join(ROOT, "examples/plain-backend/server.mjs")], backend, { PORT: String(backend), PARTYWALL_URL: stage.url });
-  const site = await freePort();
-  const ports: Record<string, string> = { ":8080": `:${new URL(stage.url).port}`, ":3000": `:${backend}`, ":8000": `:${site}` };
-  const copy = (path: string, before = "") => {
+const PROXIES = ["nginx", "caddy", "traefik"] as const;
+
+async function exampleBackend(stage: Stage): Promise<number> {
+  const port = await freePort();
+  await stage.run(process.execPath, [join(ROOT, "examples/plain-backend/server.mjs")], port, { PORT: String(port), PARTYWALL_URL: stage.url });
+  return port;
+}
+
+/** A backend with a form, CORS and a WebSocket, which adds the headers of each request to `seen`. */
+async function webBackend(stage: Stage, seen: IncomingHttpHeaders[]): Promise<number> {
+  const url = await stage.serve((_, server) => {
+    server.on("upgrade", ({ headers }, socket) => {
+      const accept = createHash("sha1").update(`${headers["sec-websocket-key"]}258EAFA5-E914-47DA-95CA-C5AB0DC85B11`).digest("base64");
+      const message = Buffer.from(String(headers["x-tenant-slug"]));
+      socket.on("error", () => socket.destroy());
+      socket.write(`HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Accept: ${accept}\r\n\r\n`);
+      socket.end(Buffer.concat([Buffer.of(0x81, message.length), message]));
+    });
+    return ({ method, headers }, response) => {
+      seen.push({ ...headers, method });
+      const cors = { "access-control-allow-origin": "*", "access-control-allow-headers": "authorization" };
+      response.writeHead(200, { ...cors, "content-type": "text/html", "referrer-policy": "no-referrer" });
+      response.end(`<h1>${method} for ${String(headers["x-tenant-slug"])}</h1><form method="post"><button>Order</button></form>`);
+    };
+  });
+  return Number(new URL(url).port);
+}
+
+/** Starts the proxy before the backend on this port, and returns the site's address. */
+async function guard(stage: Stage, proxy: (typeof PROXIES)[number], backend: number): Promise<string> {
+  const port = await freePort();
+  const ports: Record<string, string> = { ":8080": `:${new URL(stage.url).port}`, ":3000": `:${backend}`, ":8000": `:${port}` };
+  const copy = (path: string, adapt = (shipped: string) => shipped) => {
     const target = join(stage.folder, path);
     mkdirSync(dirname(target), { recursive: true });
-    writeFileSync(target, before + readFileSync(join(ROOT, path), "utf8").replaceAll(/:(8080|3000|8000)\b/g, (port) => ports[port] ?? port));
+    writeFileSync(target, adapt(readFileSync(join(ROOT, path), "utf8").replaceAll(/:(8080|3000|8000)\b/g, (each) => ports[each] ?? each)));
     return target;
   };
   if (proxy === "nginx") {
     copy("deploy/proxy/nginx.conf");
-    await stage.run(program("nginx"), ["-e", "stderr", "-p", stage.folder, "-c", copy("examples/plain-backend/nginx.conf")], site);
+    await stage.run(program("nginx"), ["-e", "stderr", "-p", stage.folder, "-c", copy("examples/plain-backend/nginx.conf")], port);
+  } else if (proxy === "caddy") {
+    const file = copy("deploy/proxy/Caddyfile", (shipped) => `{\n\tadmin off\n}\n${shipped}`);
+    await stage.run(program("caddy"), ["run", "--adapter", "caddyfile", "--config", file], port);
   } else {
-    await stage.run(program("caddy"), ["run", "--adapter", "caddyfile", "--config", copy("deploy/proxy/Caddyfile", "{\n\tadmin off\n}\n")], site);
+    const file = copy("deploy/proxy/traefik.yml", (shipped) => shipped.replaceAll("app.example.com", "localhost").replaceAll("tls: {}", ""));
+    const offline = ["--global.checkNewVersion=false", "--global.sendAnonymousUsage=false"];
+    await stage.run(program("traefik"), [...offline, `--entryPoints.web.address=127.0.0.1:${port}`, `--providers.file.filename=${file}`], port);
   }
-  return `http://localhost:${site}`;
+  const site = `http://localhost:${port}`;
+  // Traefik listens before it has read its file.
+  await expect.poll(async () => (await send(site, {})).status).toBe(401);
+  return site;
 }
 
 /** With exactly these headers, some of which `fetch` would not send. */
@@ -58,9 +94,58 @@ async function shown(page: Page): Promise<Seen> {
   return JSON.parse(await page.locator("pre").innerText()) as Seen;
 }
 
-for (const proxy of ["nginx", "caddy"] as const) {
-  test(`${proxy} lets only Partywall's word reach the backend`, async ({ stage, page }) => {
-    const site = await guard(stage, proxy);
+for (const proxy of PROXIES) {
+  const details = { tag: proxy === "traefik" ? ["@peer"] : [] };
+
+  test(`${proxy} passes WebSockets, preflights and forms, and leads a browser through each step`, details, async ({ stage, page }) => {
+    const seen: IncomingHttpHeaders[] = [];
+    const site = await guard(stage, proxy, await webBackend(stage, seen));
+    await page.goto(`${site}/orders`);
+    await signIn(page, "consultant@northwind.example");
+    await expect(page.getByRole("heading", { name: "Choose an organization" })).toBeVisible();
+    await picture(page, "choose");
+    await page.getByRole("link", { name: /Acme/ }).click();
+    await picture(page, "pin");
+    await page.getByRole("button", { name: "Continue" }).click();
+    await expect(page).toHaveURL(`${site}/orders`);
+    await page.goto(`${site}/logout`);
+    await page.getByRole("main").getByRole("button", { name: "Sign out" }).click();
+    await expect(page.getByText("You are signed out.")).toBeVisible();
+
+    const acme = await stage.tenant("acme");
+    await stage.api("PATCH", `/security?tenantId=${acme}`, { pinnedSessionsOnly: true });
+    await page.goto(`${site}/orders`);
+    await signIn(page, "staff@acme.example");
+    await page.getByRole("button", { name: "Order" }).click();
+    await expect(page.getByRole("heading")).toHaveText("POST for acme");
+    expect(seen.find(({ method }) => method === "POST")?.origin).toBe("null");
+    const greeting = (url: string) =>
+      new Promise((resolve) => {
+        const socket = new WebSocket(url);
+        socket.addEventListener("message", ({ data }) => resolve(data));
+        socket.addEventListener("close", () => resolve("refused"));
+      });
+    expect(await page.evaluate(greeting, site.replace("http", "ws"))).toBe("acme");
+
+    const app = await stage.api("POST", `/oauth/apps?tenantId=${acme}`, { name: "Dashboard", scopes: ["edm.read"] });
+    const form = { grant_type: "client_credentials", client_id: app.id, client_secret: app.clientSecret };
+    const { access_token: token } = (await (await page.request.post(`${stage.url}/oauth/token`, { form })).json()) as { access_token: string };
+    await page.goto(await stage.serve(() => (_, response) => response.end("Another origin")));
+    expect(await page.evaluate(greeting, site.replace("http", "ws"))).toBe("refused");
+    const read = (from: { site: string; token: string }) => fetch(from.site, { headers: { authorization: `Bearer ${from.token}` } }).then((reply) => reply.text());
+    expect(await page.evaluate(read, { site, token })).toContain("GET for acme");
+    await fetch(site, { method: "OPTIONS", headers: { ...FORGED, origin: site, "access-control-request-method": "GET" } });
+    const preflights = seen.filter(({ method }) => method === "OPTIONS");
+    expect(preflights).toHaveLength(2);
+    expect(preflights.flatMap((headers) => [...Object.keys(FORGED), "authorization"].map((name) => headers[name] ?? "")).join("")).toBe("");
+
+    await stage.api("PATCH", `/security?tenantId=${acme}`, { mfaRoles: ["staff"] });
+    await page.goto(`${site}/orders`);
+    await expect(page.getByRole("heading", { name: "Set up a second factor" })).toBeVisible();
+  });
+
+  test(`${proxy} lets only Partywall's word reach the backend`, details, async ({ stage, page }) => {
+    const site = await guard(stage, proxy, await exampleBackend(stage));
     const [acme, globex] = [await stage.tenant("acme"), await stage.tenant("globex")];
     expect((await send(site, FORGED)).status).toBe(401);
 
@@ -72,11 +157,11 @@ for (const proxy of ["nginx", "caddy"] as const) {
     expect(seen.people).not.toEqual([]);
     expect(await page.evaluate(async () => (await fetch("/", { method: "POST", body: "x" })).status)).toBe(200);
 
-    const session = (await page.context().cookies(site)).find((cookie) => cookie.name === "session");
-    const cookie = `session=${session?.value}`;
+    const session = (await page.context().cookies(site)).find((cookie) => cookie.name === "partywall_session");
+    const cookie = `partywall_session=${session?.value}`;
     const user = await stage.find(`/users?tenantId=${acme}&q=staff@`);
     const told = { "x-tenant-id": acme, "x-tenant-slug": "acme", "x-tenant-external-id": "customer-1001", "x-user-id": user, "x-roles": "staff" };
-    expect((await arrives(site, { ...FORGED, cookie: `a=1; ${cookie}; b=2` })).headers).toMatchObject({ ...told, cookie: "a=1; b=2" });
+    expect((await arrives(site, { ...FORGED, cookie: `a=1; ${cookie}; session=2` })).headers).toMatchObject({ ...told, cookie: "a=1; session=2" });
     expect((await arrives(site, { ...FORGED, cookie, connection: "x-tenant-id, x-roles" })).headers).toMatchObject(told);
     const lookAlike = await send(site, { cookie, x_tenant_id: "forged" });
     expect([lookAlike.status, lookAlike.body.includes("forged")]).toEqual([proxy === "nginx" ? 200 : 403, false]);
@@ -100,7 +185,7 @@ for (const proxy of ["nginx", "caddy"] as const) {
 }
 
 test("single sign-on works on a guarded site, whose host is not Partywall's", async ({ stage, page }) => {
-  const site = await guard(stage, "nginx");
+  const site = await guard(stage, "nginx", await exampleBackend(stage));
   await stage.api("PATCH", `/services/${await stage.find("/services")}`, { redirectUris: [`${site}/`] });
   const connection = { ...CLIENT, issuer: await startProvider(stage), newUsers: "automatic", defaultRoles: ["viewer"] };
   await stage.api("PUT", `/sso?tenantId=${await stage.tenant("acme")}`, connection);

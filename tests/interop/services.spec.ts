@@ -11,6 +11,9 @@ test("the operator registers a service and enables it for an organization", asyn
   await page.getByRole("button", { name: "Register service" }).click();
   await dialog.getByLabel("Name", { exact: true }).fill("CRM <beta>");
   await dialog.getByLabel("Short name").fill("crm");
+  await dialog.getByLabel("Server addresses").fill("198.51.100.0/24");
+  await dialog.getByLabel("Access token signature").selectOption("RS256");
+  await picture(page, "register");
   await dialog.locator("[value='edm.read']").check();
   await dialog.getByRole("button", { name: "Register" }).click();
   await expect(page.getByRole("heading", { name: "Credentials of CRM <beta>" })).toBeVisible();
@@ -28,6 +31,7 @@ test("the operator registers a service and enables it for an organization", asyn
   await dialog.getByLabel("External id").fill("g-7");
   await dialog.getByRole("button", { name: "Enable" }).click();
   await expect(page.getByText("Globex is saved.")).toBeVisible();
+  await expect(page.getByRole("definition").filter({ hasText: /198.51.100.0\/24|RS256/ })).toHaveCount(2);
   await picture(page, "service");
   expect(await token()).toBe(200);
 
@@ -36,4 +40,11 @@ test("the operator registers a service and enables it for an organization", asyn
   await dialog.getByRole("button", { name: "Save" }).click();
   await expect(page.getByRole("cell", { name: "Disabled", exact: true })).toBeVisible();
   expect(await token()).toBe(400);
+});
+
+test("the allowlist form names the services that a list would block", async ({ stage, page }) => {
+  await page.goto(`${stage.url}/admin/security`);
+  await signIn(page, "admin@acme.example");
+  await expect(page.getByText("the server addresses of: Example backend")).toBeVisible();
+  await picture(page, "allowlist");
 });

@@ -2,7 +2,7 @@
 
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, existsSync, mkdtempSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer, type RequestListener, type Server } from "node:http";
 import { type AddressInfo, connect } from "node:net";
 import { tmpdir } from "node:os";
@@ -83,12 +83,33 @@ export class Stage {
   }
 
   /** Serves on `localhost`, which to a browser is another site than Partywall's `127.0.0.1`. */
-  async serve(make: (url: string) => RequestListener): Promise<string> {
+  async serve(make: (url: string, server: Server) => RequestListener): Promise<string> {
     const server = createServer();
     this.#servers.push(server);
     const url = `http://localhost:${await listen(server)}`;
-    server.on("request", make(url));
+    server.on("request", make(url, server));
     return url;
+  }
+
+  /** Writes the block of docs/recipes.md that is in this language to a file, and returns its path. */
+  recipe(language: string, name: string, adapt: (code: string) => string = (code) => code): string {
+    const [, code] = readFileSync(join(ROOT, "docs/recipes.md"), "utf8").split(`\`\`\`${language}\n`);
+    if (!code) throw new Error(`There is no recipe in ${language}`);
+    const path = join(this.folder, name);
+    writeFileSync(path, adapt(code.slice(0, code.indexOf("```"))));
+    return path;
+  }
+
+  /** A service that is enabled for Acme, as the variables that the recipes read. */
+  async service(redirectUris: string[]) {
+    const made = await this.api("POST", "/services", { name: "CRM", slug: "crm", scopes: ["edm.read"], redirectUris });
+    await this.api("PUT", `/services/${made.id}/tenants/${await this.tenant("acme")}`, {});
+    return { PARTYWALL_URL: this.url, PARTYWALL_CLIENT_ID: made.id, PARTYWALL_CLIENT_SECRET: made.clientSecret };
+  }
+
+  /** How many entries with this action Acme's audit log has. */
+  async logged(action: string): Promise<number> {
+    return (await this.api("GET", `/audit?tenantId=${await this.tenant("acme")}&action=${action}`)).items.length;
   }
 
   /** As the operator. */

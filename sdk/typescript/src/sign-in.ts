@@ -132,7 +132,7 @@ export class SignIn {
     return this.resume(tokens, onRenewal);
   }
 
-  /** Goes on with stored tokens. Use one client at a time for each sign-in: two would both renew. */
+  /** Goes on with stored tokens. Read them afresh: a refresh token is spent ten seconds after its first use. */
   resume(tokens: Tokens, onRenewal?: OnRenewal): UserClient {
     return new UserClient(this.#client, this.#keys.issuer, tokens, onRenewal);
   }

@@ -44,7 +44,7 @@ fn each_token_for_an_outsider_is_in_the_log_of_both_organizations() {
     let partner = server.partner("partner");
     acme.engage(&partner, &partner.admin, "partner_user");
     let service = Client::service(&server, &[&acme]);
-    service.refresh(&service.sign_in(&partner.admin, &[])).ok();
+    service.refresh(&service.sign_in(&partner.admin.naming(&acme.id), &[])).ok();
     for tenant in [&acme, &Tenant { admin: server.operator().naming(&partner.id), ..partner.clone() }] {
         for action in ["token.issue", "token.refresh"] {
             let entries = tenant.audit(&format!("action={action}&actorId={}", partner.admin.id));

@@ -33,7 +33,7 @@ fn only_a_services_own_secret_and_tokens_pass_from_its_servers() {
     server.operator().patch(&path, json!({"serverAddresses": ["nonsense"]})).invalid("serverAddresses");
     server.operator().patch(&path, json!({"serverAddresses": ["198.51.100.0/24"]})).ok();
     assert!(!is_warned());
-    let of_outsider = far.redeem(&near.code(&partner.admin, &[])).ok();
+    let of_outsider = far.redeem(&near.code(&partner.admin.naming(&acme.id), &[])).ok();
     let own = far.own_token(&[("tenant", "acme")]).ok();
     for tokens in [&far.redeem(&code).ok(), &far.refresh(&tokens).ok(), &of_outsider, &own] {
         far.holding(tokens).get("/records/people").ok();
