@@ -21,5 +21,6 @@ fn routes() -> http::Table {
     api::routes(&mut table);
     oauth::routes(&mut table);
     pages::routes(&mut table);
+    table.grants_nothing_under(api::GRANT_NOTHING);
     table
 }

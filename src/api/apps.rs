@@ -20,13 +20,15 @@ pub fn routes(table: &mut Table) {
         apps::list(&ctx, &page).await.map(Json)
     });
     routes.get("/oauth/apps/{id}", "getApp", "Read an app", async |ctx: Ctx, Path(id)| {
-        apps::get(&ctx, &id).await.map(Json)
+        apps::get(&ctx, &id).await.and_then(with_etag)
     });
     routes.patch(
         "/oauth/apps/{id}",
         "updateApp",
         "Change or disable an app",
-        async |ctx: Ctx, Path(id), Body(change)| apps::update(&ctx, &id, change).await.map(Json),
+        async |ctx: Ctx, Path(id), Body(change), if_match| {
+            apps::update(&ctx, &id, change, &if_match).await.and_then(with_etag)
+        },
     );
     routes.post(
         "/oauth/apps/{id}/rotate-secret",

@@ -61,13 +61,15 @@ pub fn routes(table: &mut Table) {
         async |ctx: Ctx, Path(id)| governance::release_hold(&ctx, &id).await,
     );
     routes.get("/retention", "getRetention", "Read how long deleted things are kept", async |ctx: Ctx| {
-        governance::retention(&ctx).await.map(Json)
+        governance::retention(&ctx).await.and_then(with_etag)
     });
     routes.patch(
         "/retention",
         "updateRetention",
         "Change how long deleted things are kept",
-        async |ctx: Ctx, Body(change)| governance::set_retention(&ctx, change).await.map(Json),
+        async |ctx: Ctx, Body(change), if_match| {
+            governance::set_retention(&ctx, change, &if_match).await.and_then(with_etag)
+        },
     );
     routes.post(
         "/retention/sweep",

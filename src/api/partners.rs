@@ -12,17 +12,25 @@ pub fn routes(table: &mut Table) {
         "List the partners that this organization has engaged",
         async |ctx: Ctx, Query(page)| partners::list(&ctx, &page).await.map(Json),
     );
+    routes.get(
+        "/partners/{partnerTenantId}",
+        "getEngagement",
+        "Read the terms on which a partner is engaged",
+        async |ctx: Ctx, Path(partner)| partners::get(&ctx, &partner).await.and_then(with_etag),
+    );
     routes.put(
         "/partners/{partnerTenantId}",
         "engagePartner",
         "Let a partner work in this organization",
-        async |ctx: Ctx, Path(partner), Body(terms)| partners::engage(&ctx, &partner, terms).await.map(Json),
+        async |ctx: Ctx, Path(partner), Body(terms), if_match| {
+            partners::engage(&ctx, &partner, terms, &if_match).await.and_then(with_etag)
+        },
     );
     routes.delete(
         "/partners/{partnerTenantId}",
         "endEngagement",
         "End an engagement and its assignments",
-        async |ctx: Ctx, Path(partner)| partners::end(&ctx, &partner).await,
+        async |ctx: Ctx, Path(partner), if_match| partners::end(&ctx, &partner, &if_match).await,
     );
     routes.get(
         "/clients",
@@ -48,18 +56,28 @@ pub fn routes(table: &mut Table) {
         "List a user's assignments",
         async |ctx: Ctx, Path(user), Query(page)| assignments::list(&ctx, &user, &page).await.map(Json),
     );
+    routes.get(
+        "/users/{id}/assignments/{tenantId}",
+        "getAssignment",
+        "Read what a user holds in a further organization",
+        async |ctx: Ctx, Path(user), Path(tenant)| {
+            assignments::get(&ctx, &user, &tenant).await.and_then(with_etag)
+        },
+    );
     routes.put(
         "/users/{id}/assignments/{tenantId}",
         "assignUser",
         "Give a user roles in a further organization",
-        async |ctx: Ctx, Path(user), Path(tenant), Body(terms)| {
-            assignments::assign(&ctx, &user, &tenant, terms).await.map(Json)
+        async |ctx: Ctx, Path(user), Path(tenant), Body(terms), if_match| {
+            assignments::assign(&ctx, &user, &tenant, terms, &if_match).await.and_then(with_etag)
         },
     );
     routes.delete(
         "/users/{id}/assignments/{tenantId}",
         "unassignUser",
         "End an assignment",
-        async |ctx: Ctx, Path(user), Path(tenant)| assignments::unassign(&ctx, &user, &tenant).await,
+        async |ctx: Ctx, Path(user), Path(tenant), if_match| {
+            assignments::unassign(&ctx, &user, &tenant, &if_match).await
+        },
     );
 }

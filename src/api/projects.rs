@@ -16,14 +16,14 @@ pub fn routes(table: &mut Table) {
         "/projects/{id}",
         "getProject",
         "Read a project by its id or ref",
-        async |ctx: Ctx, Path::<String>(id)| projects::get(&ctx, &id).await.map(Json),
+        async |ctx: Ctx, Path::<String>(id)| projects::get(&ctx, &id).await.and_then(with_etag),
     );
     routes.patch(
         "/projects/{id}",
         "updateProject",
         "Rename a project",
-        async |ctx: Ctx, Path::<String>(id), Body(change)| {
-            projects::rename(&ctx, &id, change).await.map(Json)
+        async |ctx: Ctx, Path::<String>(id), Body(change), if_match| {
+            projects::rename(&ctx, &id, change, &if_match).await.and_then(with_etag)
         },
     );
     routes.delete(
@@ -43,8 +43,8 @@ pub fn routes(table: &mut Table) {
         "/setting-sections/{name}",
         "putSettingSection",
         "Declare a setting section for every organization",
-        async |ctx: Ctx, Path::<String>(name), Body(section)| {
-            settings::declare_section(&ctx, &name, section).await.map(Json)
+        async |ctx: Ctx, Path::<String>(name), Body(section), if_match| {
+            settings::declare_section(&ctx, &name, section, &if_match).await.and_then(with_etag)
         },
     );
     routes.delete(

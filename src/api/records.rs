@@ -21,14 +21,14 @@ pub fn routes(table: &mut Table) {
         "/collections/{name}",
         "getCollection",
         "Read a collection's declaration",
-        async |ctx: Ctx, Path::<String>(name)| collections::get(&ctx, &name).await.map(Json),
+        async |ctx: Ctx, Path::<String>(name)| collections::get(&ctx, &name).await.and_then(with_etag),
     );
     routes.put(
         "/collections/{name}",
         "putCollection",
         "Declare a collection",
-        async |ctx: Ctx, Path::<String>(name), Body(declaration)| {
-            collections::declare(&ctx, &name, declaration).await.map(Json)
+        async |ctx: Ctx, Path::<String>(name), Body(declaration), if_match| {
+            collections::declare(&ctx, &name, declaration, &if_match).await.and_then(with_etag)
         },
     );
     routes.delete(

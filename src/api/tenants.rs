@@ -19,18 +19,20 @@ pub fn routes(table: &mut Table) {
         async |ctx: Ctx, Query(filter), Query(page)| tenants::list(&ctx, &filter, &page).await.map(Json),
     );
     routes.get("/tenants/{id}", "getTenant", "Read an organization", async |ctx: Ctx, Path(id)| {
-        tenants::get(&ctx, &id).await.map(Json)
+        tenants::get_with_version(&ctx, &id).await.and_then(with_given_etag)
     });
     routes.patch(
         "/tenants/{id}",
         "updateTenant",
         "Change an organization's name, status, plan or entitlements",
-        async |ctx: Ctx, Path(id), Body(change)| tenants::update(&ctx, &id, change).await.map(Json),
+        async |ctx: Ctx, Path(id), Body(change), if_match| {
+            tenants::update(&ctx, &id, change, &if_match).await.and_then(with_given_etag)
+        },
     );
     routes.post(
         "/tenants/{id}/unlock",
         "unlockTenant",
-        "Clear the rules that lock an organization out",
+        "Clear an organization's allowlist, and stop requiring single sign-on",
         async |ctx: Ctx, Path(id)| tenants::unlock(&ctx, &id).await.map(Json),
     );
     routes.get(
@@ -63,12 +65,14 @@ pub fn routes(table: &mut Table) {
         organization::set_logo(&ctx, None).await.map(drop)
     });
     routes.get("/security", "getSecurity", "Read the organization's security rules", async |ctx: Ctx| {
-        security::get(&ctx).await.map(Json)
+        security::get(&ctx).await.and_then(with_etag)
     });
     routes.patch(
         "/security",
         "updateSecurity",
         "Change the organization's security rules",
-        async |ctx: Ctx, Body(change)| security::update(&ctx, change).await.map(Json),
+        async |ctx: Ctx, Body(change), if_match| {
+            security::update(&ctx, change, &if_match).await.and_then(with_etag)
+        },
     );
 }

@@ -98,7 +98,7 @@ pub fn run() -> ExitCode {
             openapi::document(&crate::routes()).map(|document| print(format_args!("{document:#}")))
         }
         Command::Routes => {
-            let describe = |route: &crate::http::Route| json!({"method": route.method.as_str(), "path": route.path, "auth": route.needs.auth});
+            let describe = |route: &crate::http::Route| json!({"method": route.method.as_str(), "path": route.path, "auth": route.needs.auth, "mayGrant": route.may_grant});
             Ok(print(crate::routes().routes.iter().map(describe).collect::<serde_json::Value>()))
         }
     };

@@ -25,8 +25,8 @@ use partywall_ops::{Ctx, Partywall, Visit, access::Presented};
 pub use upload::UploadedFile;
 
 use super::{
-    Api, Auth, BodyKind, Needs, Route, Surface, Table, body, credentials, idempotency, metrics::RouteMetrics,
-    openapi,
+    Api, Auth, BodyKind, Needs, Route, Surface, Table, body, credentials, exact::Exact, idempotency,
+    metrics::RouteMetrics, openapi,
 };
 
 /// The form field that stands in for `X-CSRF-Token`.
@@ -75,22 +75,41 @@ impl Incoming {
     }
 }
 
+/// A route, with what its description says about serving it.
+struct Mounted {
+    route: Route,
+    /// It takes an `Idempotency-Key`.
+    creates: bool,
+    exact: Option<Exact>,
+}
+
+impl Mounted {
+    fn new(mut route: Route) -> Self {
+        let exact = Exact::of(&route);
+        if exact.is_some() && route.needs.body == BodyKind::None {
+            // Read only to refuse what is in it.
+            route.needs.body = BodyKind::File(json::MAX_BYTES);
+        }
+        Self { creates: openapi::creates(&route), exact, route }
+    }
+}
+
 enum Target {
-    /// With whether it creates something, and so takes an `Idempotency-Key`.
-    Route(Arc<Route>, bool),
+    Route(Arc<Mounted>),
     Missing(&'static dyn Surface, Error),
 }
 
 pub fn router(table: Table, shared: Shared) -> Result<Router> {
     let (shared, mut router) = (Arc::new(shared), Router::new());
-    for route in table.routes.into_iter().map(Arc::new) {
+    for route in table.routes {
         let (path, filter) =
             (route.path.clone(), MethodFilter::try_from(route.method.clone()).map_err(Error::internal)?);
-        let (shared, creates) = (shared.clone(), openapi::creates(&route));
+        let shared = shared.clone();
         let metrics = RouteMetrics::register(route.method.as_str(), &path);
+        let mounted = Arc::new(Mounted::new(route));
         router = router.route(
             &path,
-            on(filter, move |request| dispatch(shared, Target::Route(route, creates), metrics, request)),
+            on(filter, move |request| dispatch(shared, Target::Route(mounted), metrics, request)),
         );
     }
     let (for_methods, unmatched) = (shared.clone(), RouteMetrics::register("", "unmatched"));
@@ -134,12 +153,14 @@ async fn dispatch(
             authenticate(&mut incoming, Needs { auth: Auth::Optional, ..Needs::default() }).await.ok();
             (surface, Err(error))
         }
-        Target::Route(route, creates) => {
+        Target::Route(mounted) => {
+            let Mounted { route, creates, exact } = &*mounted;
             let work = async {
                 address?;
                 prepare(&mut incoming, route.needs, route.surface).await?;
+                exact.iter().try_for_each(|exact| exact.refuse_the_rest(&incoming))?;
                 let work = (route.run)(&mut incoming)?;
-                if creates { idempotency::guard(&incoming, work) } else { work }.await
+                if *creates { idempotency::guard(&incoming, work) } else { work }.await
             };
             let caught = AssertUnwindSafe(work).catch_unwind().await;
             (route.surface, caught.unwrap_or_else(|_| Err(Error::internal("the handler panicked"))))

@@ -9,6 +9,7 @@ mod body;
 pub mod cookies;
 pub mod credentials;
 mod dispatch;
+mod exact;
 mod extract;
 mod idempotency;
 pub mod metrics;

@@ -145,15 +145,29 @@ impl Operation<'_> {
     }
 }
 
+/// One route's parameters and the rest of its description, outside any document.
+fn describe_alone(route: &super::Route) -> (Vec<Value>, Value) {
+    let mut operation = Operation {
+        components: &mut Components::default(),
+        path_names: Vec::new().into_iter(),
+        parameters: Vec::new(),
+        document: json!({}),
+    };
+    (route.describe)(&mut operation);
+    (operation.parameters, operation.document)
+}
+
+pub(super) fn query_names(route: &super::Route) -> Vec<String> {
+    let (parameters, _) = describe_alone(route);
+    let in_query = parameters.iter().filter(|parameter| parameter["in"] == "query");
+    in_query.filter_map(|parameter| parameter["name"].as_str().map(str::to_owned)).collect()
+}
+
 /// Whether the route answers 201 to a known caller, which is what makes it take an `Idempotency-Key`.
 pub fn creates(route: &super::Route) -> bool {
-    let (components, path_names, parameters, document) =
-        (&mut Components::default(), Vec::new().into_iter(), Vec::new(), json!({}));
-    let mut operation = Operation { components, path_names, parameters, document };
-    route.needs.auth == Auth::Required && route.method == axum::http::Method::POST && {
-        (route.describe)(&mut operation);
-        operation.document["responses"].get("201").is_some()
-    }
+    route.needs.auth == Auth::Required
+        && route.method == axum::http::Method::POST
+        && describe_alone(route).1["responses"].get("201").is_some()
 }
 
 pub fn document(table: &Table) -> Result<Value> {

@@ -5,6 +5,7 @@ use axum::{
     response::Response,
 };
 use partywall_model::{Error, Result};
+use partywall_ops::versions::{Versioned, WithVersion};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -88,6 +89,19 @@ impl<R> WithHeader<R> {
             partywall_ops::versions::etag(version).try_into().map_err(Error::internal)?,
         ))
     }
+}
+
+/// `value` as JSON, with its version as the `ETag`.
+pub fn with_etag<T: Versioned>(value: T) -> Result<WithHeader<Json<T>>> {
+    WithHeader::etag(value.version(), Json(value))
+}
+
+pub fn created_with_etag<T: Versioned>(value: T) -> Result<WithHeader<Created<T>>> {
+    WithHeader::etag(value.version(), Created(value))
+}
+
+pub fn with_given_etag<T>(reply: WithVersion<T>) -> Result<WithHeader<Json<T>>> {
+    WithHeader::etag(reply.version, Json(reply.value))
 }
 
 impl<R: Reply> Reply for WithHeader<R> {

@@ -53,6 +53,8 @@ pub struct Route {
     /// The heading in the OpenAPI document. A route without one is left out of it.
     pub tag: Option<&'static str>,
     pub needs: Needs,
+    /// A write that may give someone access, and so refuses whatever it would ignore.
+    pub may_grant: bool,
     pub surface: &'static dyn Surface,
     pub(super) describe: fn(&mut Operation<'_>),
     pub(super) run: Run,
@@ -79,6 +81,16 @@ impl Table {
     /// JSON routes at the root.
     pub fn root(&mut self, tag: &'static str) -> Group<'_> {
         self.group("", Some(tag), &Api)
+    }
+
+    /// Lets the routes at and below `paths` ignore parameters that they do not know.
+    pub fn grants_nothing_under(&mut self, paths: &[&str]) {
+        for route in &mut self.routes {
+            let is_under = |path: &&str| {
+                route.path.strip_prefix(path).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+            };
+            route.may_grant &= !paths.iter().any(is_under);
+        }
     }
 
     pub fn group(
@@ -119,13 +131,17 @@ impl Group<'_> {
     ) -> &mut Self {
         let (path, tag, surface) = (format!("{}{path}", self.prefix), self.tag, self.surface);
         let run = Box::new(move |incoming: &mut Incoming| handler.call(incoming));
+        let needs = H::needs();
+        let writes = [Method::POST, Method::PUT, Method::PATCH].contains(&method);
+        let may_grant = writes && tag.is_some() && needs.body != BodyKind::Form;
         self.table.routes.push(Route {
             method,
             path,
             id,
             summary,
             tag,
-            needs: H::needs(),
+            needs,
+            may_grant,
             surface,
             describe: H::describe,
             run,

@@ -16,13 +16,15 @@ pub fn routes(table: &mut Table) {
         services::list(&ctx, &page).await.map(Json)
     });
     routes.get("/services/{id}", "getService", "Read a service", async |ctx: Ctx, Path(id)| {
-        services::get(&ctx, &id).await.map(Json)
+        services::get(&ctx, &id).await.and_then(with_etag)
     });
     routes.patch(
         "/services/{id}",
         "updateService",
         "Change or disable a service",
-        async |ctx: Ctx, Path(id), Body(change)| services::update(&ctx, &id, change).await.map(Json),
+        async |ctx: Ctx, Path(id), Body(change), if_match| {
+            services::update(&ctx, &id, change, &if_match).await.and_then(with_etag)
+        },
     );
     routes.post(
         "/services/{id}/rotate-secret",
@@ -48,8 +50,8 @@ pub fn routes(table: &mut Table) {
         "/services/{id}/tenants/{tenantId}",
         "putServiceTenant",
         "Enable or disable a service for a tenant",
-        async |ctx: Ctx, Path(id), Path(tenant), Body(change)| {
-            registry::put(&ctx, &id, &tenant, change).await.map(Json)
+        async |ctx: Ctx, Path(id), Path(tenant), Body(change), if_match| {
+            registry::put(&ctx, &id, &tenant, change, &if_match).await.and_then(with_etag)
         },
     );
     routes.delete(
@@ -61,13 +63,13 @@ pub fn routes(table: &mut Table) {
 
     let mut routes = table.api("Single sign-on");
     routes.get("/sso", "getSso", "Read the identity provider's settings", async |ctx: Ctx| {
-        sso::get(&ctx).await.map(Json)
+        sso::get(&ctx).await.and_then(with_etag)
     });
-    routes.put("/sso", "putSso", "Connect an identity provider", async |ctx: Ctx, Body(change)| {
-        sso::put(&ctx, change).await.map(Json)
+    routes.put("/sso", "putSso", "Connect an identity provider", async |ctx: Ctx, Body(change), if_match| {
+        sso::put(&ctx, change, &if_match).await.and_then(with_etag)
     });
-    routes.delete("/sso", "deleteSso", "Disconnect the identity provider", async |ctx: Ctx| {
-        sso::remove(&ctx).await
+    routes.delete("/sso", "deleteSso", "Disconnect the identity provider", async |ctx: Ctx, if_match| {
+        sso::remove(&ctx, &if_match).await
     });
     routes.get(
         "/users/{id}/sso",

@@ -12,7 +12,8 @@
 //! [`frame::View`] from the components in [`ui`]. An action reads `req.posted`, calls one operation and
 //! returns `req.done("…")`. If it fails, the frame logs the refusal and shows the page again, with the
 //! reason and what was typed. Link with `req.url`, which keeps the organization, and offer a control
-//! only if `req.can` use it. Markup that no component makes is an `html!` or an askama template; the
+//! only if `req.can` use it. A form that writes back stored values gets `.version(…)`, and its action
+//! passes `req.if_match()` on. Markup that no component makes is an `html!` or an askama template; the
 //! Content-Security-Policy admits no inline script or style.
 
 mod account;
@@ -60,7 +61,7 @@ pub fn routes(table: &mut Table) {
 /// What nearly every page needs.
 mod prelude {
     pub use partywall_model::{Error, Result, permissions::Permission};
-    pub use partywall_ops::paging::PageQuery;
+    pub use partywall_ops::{paging::PageQuery, versions::Versioned};
 
     pub(crate) use super::{
         frame::{Page, Reply, Request, Section, View, page},

@@ -47,6 +47,27 @@ test("approves, invites and manages users", async ({ page }) => {
   await expect(page.getByRole("dialog").getByRole("alert")).toContainText("tenant_admin");
 });
 
+test("a form that was left open keeps what was typed, and shows what is saved", async ({ page, context }) => {
+  await page.goto("/admin/users?q=scanner@acme");
+  await follow(page, "Sanjay Patel");
+  await page.getByRole("button", { name: "Edit roles" }).click();
+  await fill(page, { Engineer: true });
+
+  const other = await context.newPage();
+  await other.goto(page.url());
+  await complete(other, "Edit roles", { Scanner: false, "Portal user": true }, "Save");
+  await expect(other.getByRole("status")).toHaveText("The roles are saved.");
+
+  const dialog = page.getByRole("dialog");
+  await press(page, "Save", dialog);
+  await expect(dialog.locator(".notice.bad")).toContainText("changed while the form was open");
+  await expect(dialog.locator("dd")).toHaveText("Portal user");
+  await expect(dialog.locator("input[value=engineer]")).toBeChecked();
+  await check(page, "stale-form");
+  await press(page, "Save", dialog);
+  await expect(page.getByRole("status")).toHaveText("The roles are saved.");
+});
+
 test("imports users after a preview", async ({ page }) => {
   const preview = async (text: string) => {
     await page.getByLabel("CSV file").setInputFiles({ name: "users.csv", mimeType: "text/csv", buffer: Buffer.from(text, "latin1") });
@@ -86,8 +107,8 @@ test("keeps roles, groups and partners", async ({ page, server }) => {
   await check(page, "partners");
   await complete(page, "End", {}, "End");
   await expect(page.getByText("Nobody from outside")).toBeVisible();
-  await complete(page, "Engage a partner", { "The partner": await server.tenant("northwind"), "Lisbon office": true, "Last day": "2099-01-31" }, "Engage");
-  await expect(page.getByRole("row", { name: /Northwind Advisory Lisbon office 31 Jan 2099/ })).toBeVisible();
+  await complete(page, "Engage a partner", { "The partner": await server.tenant("northwind"), "Read only": true, "Lisbon office": true, "Last day": "2099-01-31" }, "Engage");
+  await expect(page.getByRole("row", { name: /Northwind Advisory Read only Lisbon office 31 Jan 2099/ })).toBeVisible();
 });
 
 test("looks after the organization", async ({ page }) => {

@@ -66,6 +66,21 @@ impl Permission {
     /// Only people hold these: no app or key.
     pub const APPROVALS: &[Self] = &[Self::PolicyApprove, Self::ExceptionApprove];
 
+    /// Whether every change under this permission holds for the whole organization, so that nobody who
+    /// is limited to projects makes one. Users, apps, engagements and settings are judged one by one.
+    pub const fn changes_every_project(self) -> bool {
+        use Permission::*;
+        match self {
+            TenantUpdate | SecurityManage | RoleManage | PackManage | EvidenceReview => true,
+            PolicyCreate | PolicyUpdate | PolicyApprove | ExceptionApprove => true,
+            TenantManage | PartnerManage | UserManage | UserApprove | AppManage | ProjectManage => false,
+            SettingsWrite | EdmWrite | StorageWrite | ExceptionRequest | RunStart | EvidenceSubmit => false,
+            UserRead | AppRead | ProjectRead | SettingsRead | EdmRead | StorageRead | BillingRead => false,
+            AuditRead | AccessCheck | PolicyRead | ExceptionRead | PackRead | RunRead => false,
+            EvidenceRead | DocsAdmin => false,
+        }
+    }
+
     /// The part before the dot, which policies see as the type of the resource.
     pub fn resource(self) -> &'static str {
         self.as_str().split('.').next().unwrap_or_default()

@@ -51,6 +51,15 @@ impl User {
             last_sign_in_at: None,
         }
     }
+
+    /// Whether the invitation is still unanswered.
+    pub fn was_never_used(&self) -> bool {
+        !self.has_password && self.last_sign_in_at.is_none()
+    }
+
+    pub fn has_been_able_to_sign_in(&self) -> bool {
+        !self.pending && !self.was_never_used()
+    }
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]

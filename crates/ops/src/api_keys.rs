@@ -11,6 +11,7 @@ use crate::{crypto::Secret, prelude::*, projects};
 pub struct NewApiKey {
     pub name: String,
     pub scopes: Permissions,
+    /// A key that is made by one that expires ends no later, and at the same time unless given.
     pub expires_at: Option<Time>,
     #[serde(default)]
     pub project_ids: ProjectSet,
@@ -28,7 +29,7 @@ pub async fn create(ctx: &Ctx, new: NewApiKey) -> Result<ApiKeyWithSecret> {
     let access = ctx.authorize(Permission::AppManage, Action::Create).await?;
     ctx.now.require_future("expiresAt", new.expires_at)?;
     let (secret, maker) = (Secret::new(Secret::API_KEY, &access.tenant().id), ctx.principal());
-    let api_key = ApiKey {
+    let mut api_key = ApiKey {
         id: ctx.pw.new_id(),
         name: text::name(&new.name)?,
         hint: secret.text[secret.text.len() - 4..].to_owned(),
@@ -41,6 +42,12 @@ pub async fn create(ctx: &Ctx, new: NewApiKey) -> Result<ApiKeyWithSecret> {
     };
     let tx = access.write().await?;
     role_rules::can_make_credential(&access.grant, &api_key.scopes, &api_key.project_ids)?;
+    if let Some(latest) = access.own_expiry(&tx).await?
+        && *api_key.expires_at.get_or_insert(latest) > latest
+    {
+        return Err(Error::denied(format!("Your own key ends at {latest}, so expiresAt cannot be later")));
+    }
+    access.note_maker(&tx, api_key.id.as_str()).await?;
     store::api_keys::insert(&tx, &secret.hash, &api_key).await?;
     access.commit(tx, described("api_key.create", &api_key)).await?;
     Ok(ApiKeyWithSecret { api_key, key: secret.text })
@@ -63,6 +70,8 @@ pub async fn revoke(ctx: &Ctx, id: &ApiKeyId) -> Result<()> {
     let access = ctx.authorize_on(Permission::AppManage, Action::Revoke, id.as_str()).await?;
     let tx = access.write().await?;
     let key = store::api_keys::get(&tx, id).await?.found()?;
+    role_rules::can_change_within(&access.grant, &key.project_ids)?;
+    store::links::delete_seen_by(&tx, id.as_str()).await?;
     store::api_keys::delete(&tx, id).await?;
     access.commit(tx, described("api_key.revoke", &key)).await
 }

@@ -3,7 +3,7 @@
 
 use partywall_model::{
     ids::{TenantId, UserId},
-    partners::Assignment,
+    partners::{Assignment, up_to},
     projects::ProjectSet,
     role_rules,
     roles::{Role, Roles},
@@ -13,11 +13,7 @@ use partywall_model::{
 };
 use partywall_store::{Across, Effect, partners::NewAssignment};
 
-use crate::{
-    partners::{JOINED, tell_other_side},
-    prelude::*,
-    users::rejecting,
-};
+use crate::{links, outsiders, partners::JOINED, prelude::*, users::rejecting, versions::IfMatch};
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -45,6 +41,9 @@ async fn authorize(ctx: &Ctx, action: Action, user: &UserId, target: Option<&Ten
     if access.grant.roles.is_disjoint(&[Role::SuperAdmin, Role::PartnerAdmin].into()) {
         return Err(Error::denied("Only a partner_admin or a super_admin manages assignments"));
     }
+    if action != Action::Read {
+        role_rules::can_change_within(&access.grant, &ProjectSet::ALL)?;
+    }
     // A pinned session reaches one tenant, and only an engagement lets it act on another.
     if access.tenant().kind != TenantKind::Partner && caller.bound_to.is_some() {
         return Err(Error::cross_tenant());
@@ -70,7 +69,12 @@ async fn check(
     let mut ceiling = ProjectSet::ALL;
     if home.kind == TenantKind::Partner {
         let engagement = store::partners::engagement_between(tx, target, &home.id).await?;
-        ceiling = engagement.filter(|engagement| !now.is_past(engagement.expires_at)).found()?.project_ids;
+        let engagement = engagement.filter(|engagement| !now.is_past(engagement.expires_at)).found()?;
+        let allowed = up_to(engagement.highest_role());
+        if let Some(role) = terms.roles.difference(&allowed).find(|role| role.is_partner()) {
+            return Err(Error::denied(format!("The engagement does not allow the role {role}")));
+        }
+        ceiling = engagement.project_ids;
     }
     let db = tx.tenant(target).await?;
     let (tenant, _) = store::tenants::get(&db).await?.found()?;
@@ -96,17 +100,24 @@ async fn check(
     }
 }
 
-pub async fn assign(ctx: &Ctx, id: &UserId, target: &TenantId, terms: AssignmentTerms) -> Result<Assignment> {
+pub async fn assign(
+    ctx: &Ctx,
+    id: &UserId,
+    target: &TenantId,
+    terms: AssignmentTerms,
+    if_match: &IfMatch,
+) -> Result<Assignment> {
     let access = authorize(ctx, Action::Update, id, Some(target)).await?;
     ctx.now.require_future("expiresAt", terms.expires_at)?;
     if terms.roles.is_empty() || terms.roles.len() > 50 {
         return Err(Error::invalid("roles must name 1 to 50 roles; delete the assignment to end it"));
     }
     let home = access.tenant();
-    let tx = ctx.pw.store.write_across(JOINED).await?;
+    let tx = access.write_across(JOINED).await?;
     let home_db = tx.tenant(&home.id).await?;
     let user = store::users::get(&home_db, id).await?.found()?;
     let before = store::partners::assignment_in(&tx, target, id).await?;
+    if_match.check_against(before.as_ref())?;
     let asked: Vec<String> = terms.roles.iter().map(|role| text::clip(role.as_str(), 80)).collect();
     let event = event("assignment.put", &user, target, before.as_ref()).with("roles", asked);
     rejecting(&event, role_rules::can_manage_account(&access.grant, &user.roles))?;
@@ -121,26 +132,46 @@ pub async fn assign(ctx: &Ctx, id: &UserId, target: &TenantId, terms: Assignment
         expires_at: terms.expires_at,
     };
     store::partners::put_assignment(&db, &new, ctx.now).await?;
-    store::links::delete_resets(&home_db, id).await?;
     let assignment = store::partners::assignment_in(&tx, target, id).await?.found()?;
-    let event = event.with("projectIds", &assignment.project_ids).with("expiresAt", assignment.expires_at);
+    let held = before.filter(|before| !ctx.now.is_past(before.expires_at));
+    if held.is_none_or(|held| assignment.is_wider_than(&held)) {
+        store::links::delete_seen(&home_db, id).await?;
+    }
+    links::end_unwarranted_in(&tx.for_reading(), &db, id.as_str(), ctx.now).await?;
+    let event = event
+        .with("roles", &assignment.roles)
+        .with("projectIds", &assignment.project_ids)
+        .with("expiresAt", assignment.expires_at);
     access.record(&db, [event.clone()]).await?;
     access.record(&home_db, [event]).await?;
     tx.commit(Effect::Access).await?;
     Ok(assignment)
 }
 
-pub async fn unassign(ctx: &Ctx, id: &UserId, target: &TenantId) -> Result<()> {
+pub async fn unassign(ctx: &Ctx, id: &UserId, target: &TenantId, if_match: &IfMatch) -> Result<()> {
     let access = authorize(ctx, Action::Revoke, id, Some(target)).await?;
-    let tx = ctx.pw.store.write_across(JOINED).await?;
+    let tx = access.write_across(JOINED).await?;
     let home_db = tx.tenant(&access.tenant().id).await?;
     let user = store::users::get(&home_db, id).await?.found()?;
     let before = store::partners::assignment_in(&tx, target, id).await?.found()?;
-    let (event, db) = (event("assignment.end", &user, target, Some(&before)), tx.tenant(target).await?);
-    store::partners::delete_assignment(&db, id).await?;
+    if_match.check_against(Some(&before))?;
+    let event = event("assignment.end", &user, target, Some(&before));
+    let db = tx.tenant(target).await?;
+    remove(&db, id).await?;
     access.record(&db, [event.clone()]).await?;
     access.record(&home_db, [event]).await?;
     tx.commit(Effect::Access).await
+}
+
+async fn remove(db: &Db, id: &UserId) -> Result<()> {
+    store::links::delete_seen_by(db, id.as_str()).await?;
+    store::partners::delete_assignment(db, id).await
+}
+
+pub async fn get(ctx: &Ctx, id: &UserId, target: &TenantId) -> Result<Assignment> {
+    let access = authorize(ctx, Action::Read, id, Some(target)).await?;
+    let found = store::partners::assignment_in(&ctx.pw.store.read_across(JOINED), target, id).await?;
+    found.filter(|assignment| assignment.home_tenant_id == access.tenant().id).found()
 }
 
 /// A user's assignments, expired ones too.
@@ -162,14 +193,15 @@ pub async fn outsiders(ctx: &Ctx, page: &PageQuery) -> Result<Page<Assignment>> 
 
 pub async fn remove_outsider(ctx: &Ctx, id: &UserId) -> Result<()> {
     let access = ctx.authorize_on(Permission::PartnerManage, Action::Revoke, id.as_str()).await?;
-    let tx = ctx.pw.store.write_across(JOINED).await?;
+    let tx = access.write_across(JOINED).await?;
     let db = tx.tenant(&access.tenant().id).await?;
     let before = store::partners::assignment_in(&tx, db.tenant(), id).await?.found()?;
     let home_db = tx.tenant(&before.home_tenant_id).await?;
     let user = store::users::get(&home_db, id).await?.found()?;
     let event = event("assignment.end", &user, db.tenant(), Some(&before));
-    store::partners::delete_assignment(&db, id).await?;
+    rejecting(&event, role_rules::can_change_within(&access.grant, &before.project_ids))?;
+    remove(&db, id).await?;
     access.record(&db, [event.clone()]).await?;
-    tell_other_side(ctx, &home_db, event).await?;
+    outsiders::tell(ctx, &home_db, event).await?;
     tx.commit(Effect::Access).await
 }

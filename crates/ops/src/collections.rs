@@ -8,7 +8,7 @@ use partywall_model::{
 };
 use serde_json::value::RawValue;
 
-use crate::{access::Admitted, prelude::*, schemas::Schema};
+use crate::{access::Admitted, prelude::*, schemas::Schema, versions::IfMatch};
 
 const MAX_COLLECTIONS: usize = 200;
 
@@ -82,12 +82,18 @@ fn check_control(access: &Access, collection: &Collection, has_records: bool) ->
     Ok(())
 }
 
-pub async fn declare(ctx: &Ctx, name: &str, declaration: Declaration) -> Result<Collection> {
+pub async fn declare(
+    ctx: &Ctx,
+    name: &str,
+    declaration: Declaration,
+    if_match: &IfMatch,
+) -> Result<Collection> {
     let access = ctx.authorize_on(Permission::ProjectManage, Action::Update, name).await?;
     let collection = declaration.named(name)?;
     let tx = access.write().await?;
     let all = store::collections::list(&tx).await?;
     let before = all.iter().find(|existing| existing.name == name);
+    if_match.check_against(before)?;
     let has_records = store::records::any_in_collection(&tx, name).await?;
     check_control(&access, before.unwrap_or(&collection), has_records)?;
     if before.is_none() && all.len() >= MAX_COLLECTIONS {

@@ -52,6 +52,7 @@ pub mod versions;
 mod cache;
 mod clock;
 mod instance;
+mod outsiders;
 mod schemas;
 
 pub use access::{Ctx, Visit};

@@ -11,6 +11,7 @@ use crate::{
     access::{Admitted, Resource, Span},
     crypto,
     prelude::*,
+    versions::IfMatch,
 };
 
 #[derive(Debug, Deserialize, ToSchema)]
@@ -98,12 +99,14 @@ pub async fn get(ctx: &Ctx, id_or_ref: &str) -> Result<Project> {
     Ok(authorize(ctx, Permission::ProjectRead, Action::Read, id_or_ref).await?.1)
 }
 
-pub async fn rename(ctx: &Ctx, id_or_ref: &str, change: ProjectName) -> Result<Project> {
+pub async fn rename(ctx: &Ctx, id_or_ref: &str, change: ProjectName, if_match: &IfMatch) -> Result<Project> {
     let (access, before) = authorize(ctx, Permission::ProjectManage, Action::Update, id_or_ref).await?;
-    let project = Project { name: text::name(&change.name)?, ..before.clone() };
+    let project = Project { name: text::name(&change.name)?, ..before };
     let tx = access.write().await?;
+    let stored = store::projects::list(&tx).await?.into_iter().find(|each| each.id == project.id).found()?;
+    if_match.check_against(Some(&stored))?;
     store::projects::rename(&tx, &project.id, &project.name).await?.found()?;
-    access.commit(tx, Event::on("project.update", &project.id).change(&before.name, &project.name)).await?;
+    access.commit(tx, Event::on("project.update", &project.id).change(&stored.name, &project.name)).await?;
     Ok(project)
 }
 

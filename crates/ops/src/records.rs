@@ -165,7 +165,7 @@ pub async fn create(ctx: &Ctx, collection: &str, input: RecordData) -> Result<Re
     };
     opened.validate(&record.data).await?;
     opened.check(Action::Create, &record).await?;
-    let tx = access.write().await?;
+    let tx = access.write_data().await?;
     let unchanged =
         store::collections::scope(&tx, collection).await? == Some(opened.declared().collection.scope);
     if !unchanged || !project_exists(&tx, record.project_id.as_ref()).await? {
@@ -311,7 +311,7 @@ pub async fn change(
     // Only a writer on another node can make a turn fail.
     for _ in 0..50 {
         let record = change.judge(&opened, opened.find(id).await?, if_match).await?;
-        let tx = access.write().await?;
+        let tx = access.write_data().await?;
         if store::records::advance(&tx, collection, &record).await? {
             access.meter(&tx, Meter::Records, count).await?;
             access.commit_data(tx, opened.event(action, &record)).await?;

@@ -82,7 +82,7 @@ pub async fn recover(pw: &Partywall, recovery: Recovery) -> Result<Recovered> {
     }
     store::links::delete_for(&tx, user.as_ref().map(|user| &user.id)).await?;
     let purpose = if user.is_some() { LinkPurpose::Reset } else { LinkPurpose::FirstAdmin };
-    let setup_url = links::store_link(pw, &tx, user.as_ref(), purpose).await?;
+    let setup_url = links::store_link(pw, &tx, user.as_ref(), purpose, Some(links::SEEN_BY_OPERATOR)).await?;
     Author::system(pw.now()).record(&tx, &config.security, events).await?;
     tx.commit(Effect::Access).await?;
     Ok(Recovered {

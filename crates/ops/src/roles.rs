@@ -3,12 +3,16 @@
 use partywall_model::{
     ids::RoleId,
     permissions::Permissions,
-    projects::ProjectSet,
     role_rules,
     roles::{CustomRole, Role, Roles},
 };
 
-use crate::{prelude::*, users::rejecting};
+use crate::{
+    links,
+    prelude::*,
+    users::rejecting,
+    versions::{self, IfMatch, Versioned},
+};
 
 const MAX_CUSTOM_ROLES: usize = 150;
 
@@ -30,9 +34,14 @@ impl From<CustomRole> for RoleInfo {
     }
 }
 
+impl Versioned for RoleInfo {
+    fn version(&self) -> i64 {
+        versions::digest(&(&self.id, &self.permissions))
+    }
+}
+
 /// The built-in roles that this tenant's users can hold, then its own.
-pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<RoleInfo>> {
-    let access = ctx.authorize(Permission::UserRead, Action::Read).await?;
+fn known(access: &Access) -> Vec<RoleInfo> {
     let fits = |role: &&Role| {
         role_rules::validate_role_placement(&[(*role).clone()].into(), access.tenant().kind, true).is_ok()
     };
@@ -43,11 +52,24 @@ pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<RoleInfo>> {
         built_in: true,
         permissions: role.permissions(&[], true),
     });
-    let roles = built_in.chain(access.state.roles.iter().cloned().map(RoleInfo::from));
+    built_in.chain(access.state.roles.iter().cloned().map(RoleInfo::from)).collect()
+}
+
+/// By its id or name.
+pub async fn get(ctx: &Ctx, id: &RoleId) -> Result<RoleInfo> {
+    let access = ctx.authorize_on(Permission::UserRead, Action::Read, id.as_str()).await?;
+    known(&access)
+        .into_iter()
+        .find(|role| role.id == id.as_str() || role.name.as_str() == id.as_str())
+        .found()
+}
+
+pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<RoleInfo>> {
+    let access = ctx.authorize(Permission::UserRead, Action::Read).await?;
     let order = |role: &RoleInfo| {
         format!("{:02}{}", Role::built_in().position(|each| *each == role.name).unwrap_or(99), role.name)
     };
-    Ok(access.pager("roles", page)?.page_of(roles, order))
+    Ok(access.pager("roles", page)?.page_of(known(&access), order))
 }
 
 #[derive(Debug, Deserialize, ToSchema)]
@@ -100,11 +122,12 @@ pub struct RolePermissions {
 }
 
 /// Takes effect for every holder at once, so the rules are checked for each of them.
-pub async fn update(ctx: &Ctx, id: &RoleId, change: RolePermissions) -> Result<RoleInfo> {
+pub async fn update(ctx: &Ctx, id: &RoleId, change: RolePermissions, if_match: &IfMatch) -> Result<RoleInfo> {
     let access = ctx.authorize_on(Permission::RoleManage, Action::Update, id.as_str()).await?;
     let tx = access.write().await?;
     let mut roles = store::roles::list(&tx).await?;
     let index = position(&roles, id)?;
+    if_match.check_against(Some(&RoleInfo::from(roles[index].clone())))?;
     let before = std::mem::replace(&mut roles[index].permissions, change.permissions);
     let role = &roles[index];
     if change.name.is_some_and(|name| text::fold(&name) != role.name) {
@@ -114,7 +137,6 @@ pub async fn update(ctx: &Ctx, id: &RoleId, change: RolePermissions) -> Result<R
         Event::on("role.update", &role.id).with("name", &role.name).change(&before, &role.permissions);
     let rules = async {
         role_rules::can_define_role(&access.grant, &role.permissions)?;
-        role_rules::can_grant_projects(&access.grant, &ProjectSet::ALL)?;
         for (who, held) in holders(&tx, role).await? {
             role_rules::can_manage_account(&access.grant, &held)?;
             role_rules::validate_role_exclusivity(&held, &roles)
@@ -124,18 +146,26 @@ pub async fn update(ctx: &Ctx, id: &RoleId, change: RolePermissions) -> Result<R
     };
     rejecting(&event, rules.await)?;
     store::roles::put(&tx, role).await?;
+    let grows = before.first_missing(&role.permissions).is_some();
+    let shrinks = role.permissions.first_missing(&before).is_some();
     for holder in store::users::holding(&tx, &Role::Custom(role.name.clone())).await? {
-        store::links::delete_resets(&tx, &holder.id).await?;
+        if grows {
+            store::links::delete_seen(&tx, &holder.id).await?;
+        }
+        if shrinks {
+            Box::pin(links::end_unwarranted(ctx, &tx, holder.id.as_str())).await?;
+        }
     }
     access.commit(tx, event).await?;
     Ok(role.clone().into())
 }
 
-pub async fn delete(ctx: &Ctx, id: &RoleId) -> Result<()> {
+pub async fn delete(ctx: &Ctx, id: &RoleId, if_match: &IfMatch) -> Result<()> {
     let access = ctx.authorize_on(Permission::RoleManage, Action::Delete, id.as_str()).await?;
     let tx = access.write().await?;
     let roles = store::roles::list(&tx).await?;
     let role = &roles[position(&roles, id)?];
+    if_match.check_against(Some(&RoleInfo::from(role.clone())))?;
     // Otherwise a later role of the same name would fall to those who held this one.
     if let Some((who, _)) = holders(&tx, role).await?.first() {
         return Err(

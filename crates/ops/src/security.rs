@@ -7,7 +7,7 @@ use partywall_model::{
     security::{Network, Security},
 };
 
-use crate::prelude::*;
+use crate::{prelude::*, versions::IfMatch};
 
 /// What is left out stays as it is.
 #[derive(Debug, Default, Deserialize, ToSchema)]
@@ -27,10 +27,11 @@ pub async fn get(ctx: &Ctx) -> Result<Security> {
     Ok(ctx.authorize(Permission::SecurityManage, Action::Read).await?.state.config.security.clone())
 }
 
-pub async fn update(ctx: &Ctx, change: SecurityChange) -> Result<Security> {
+pub async fn update(ctx: &Ctx, change: SecurityChange, if_match: &IfMatch) -> Result<Security> {
     let access = ctx.authorize(Permission::SecurityManage, Action::Update).await?;
     let tx = access.write().await?;
     let (tenant, mut config) = store::tenants::get(&tx).await?.found()?;
+    if_match.check_against(Some(&config.security))?;
     if let Some(roles) = &change.mfa_roles {
         role_rules::validate_roles_exist(roles, &store::roles::list(&tx).await?)?;
     }

@@ -28,10 +28,12 @@ async fn change_section(
     access: Access,
     name: &str,
     section: Option<&SettingSection>,
+    if_match: &IfMatch,
 ) -> Result<()> {
-    let tx = ctx.pw.store.write_across(SECTIONS).await?;
+    let tx = access.write_across(SECTIONS).await?;
     let platform = tx.tenant(&ctx.pw.platform).await?;
     let before = store::settings::sections(&tx).await?.into_iter().find(|section| section.name == name);
+    if_match.check_against(before.as_ref())?;
     let (old_scope, new_scope) = (before.map(|section| section.scope), section.map(|section| section.scope));
     if old_scope != new_scope && store::settings::is_in_use(&tx, name).await? {
         return Err(
@@ -51,6 +53,7 @@ pub async fn declare_section(
     ctx: &Ctx,
     name: &str,
     declaration: SectionDeclaration,
+    if_match: &IfMatch,
 ) -> Result<SettingSection> {
     let access = ctx.authorize_platform(Action::Update).await?;
     Schema::compile(&declaration.schema)?;
@@ -60,11 +63,11 @@ pub async fn declare_section(
         scope: declaration.scope,
         schema: declaration.schema,
     };
-    change_section(ctx, access, name, Some(&section)).await.map(|()| section)
+    change_section(ctx, access, name, Some(&section), if_match).await.map(|()| section)
 }
 
 pub async fn delete_section(ctx: &Ctx, name: &str) -> Result<()> {
-    change_section(ctx, ctx.authorize_platform(Action::Delete).await?, name, None).await
+    change_section(ctx, ctx.authorize_platform(Action::Delete).await?, name, None, IfMatch::NONE).await
 }
 
 pub async fn sections(ctx: &Ctx, page: &PageQuery) -> Result<Page<SettingSection>> {

@@ -112,7 +112,7 @@ pub async fn put(
 ) -> Result<StorageItem> {
     let (access, owner) = (permit(ctx, Action::Update).await?, owner(ctx, tier)?);
     check(&access, Action::Update, tier, path).await?;
-    let tx = access.write().await?;
+    let tx = access.write_data().await?;
     let before = store::storage::get(&tx, owner, path).await?;
     if_match.check(before.as_ref().map(|item| item.version))?;
     let (version, size) = before.map_or((0, 0), |item| (item.version, item.size()));
@@ -129,7 +129,7 @@ pub async fn put(
 pub async fn delete(ctx: &Ctx, tier: Tier, path: &str, if_match: &IfMatch) -> Result<()> {
     let (access, owner) = (permit(ctx, Action::Delete).await?, owner(ctx, tier)?);
     check(&access, Action::Delete, tier, path).await?;
-    let tx = access.write().await?;
+    let tx = access.write_data().await?;
     let item = store::storage::get(&tx, owner, path).await?.found()?;
     if_match.check(Some(item.version))?;
     access.meter(&tx, Meter::StorageBytes, -item.size()).await?;

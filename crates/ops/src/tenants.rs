@@ -8,13 +8,16 @@ use partywall_model::{
     tenants::{Tenant, TenantConfig, TenantKind, TenantStatus},
     users::User,
 };
-use partywall_store::Effect;
+use partywall_store::{Across, Effect};
 use serde_json::value::RawValue;
 
 use crate::{
+    outsiders,
     paging::Pager,
+    partners::JOINED,
     prelude::*,
     users::{self, InvitedUser},
+    versions::{self, IfMatch, WithVersion},
 };
 
 #[derive(Debug, Deserialize, ToSchema)]
@@ -102,12 +105,12 @@ pub async fn provision(ctx: &Ctx, new: NewTenant) -> Result<ProvisionedTenant> {
     let password_hash = pw.passwords.hash_optional(admin.password).await?;
 
     let tx =
-        pw.store.write_across(cross_tenant!("the platform makes a tenant that nobody reaches yet")).await?;
+        access.write_across(cross_tenant!("the platform makes a tenant that nobody reaches yet")).await?;
     let db = tx.tenant(&tenant.id).await?;
     if !store::tenants::insert(&db, &tenant, &config).await? {
         return Err(Code::AlreadyExists.says(format!("The slug `{}` is taken; choose another", tenant.slug)));
     }
-    let admin = users::add_account(pw, &db, (&tenant, &config), user, password_hash).await?;
+    let admin = users::add_account(ctx, &db, (&tenant, &config), user, password_hash).await?;
     tenant.user_count = 1;
     let created = Event::on("tenant.create", &tenant.id).with("after", &tenant);
     access.record(&db, [created.clone(), users::created(&admin.user)]).await?;
@@ -145,9 +148,22 @@ pub async fn list(ctx: &Ctx, filter: &TenantFilter, page: &PageQuery) -> Result<
 }
 
 pub async fn get(ctx: &Ctx, id: &TenantId) -> Result<Tenant> {
+    Ok(get_with_version(ctx, id).await?.value)
+}
+
+pub async fn get_with_version(ctx: &Ctx, id: &TenantId) -> Result<WithVersion<Tenant>> {
     let admitted = ctx.at_path(id)?.admit_to_manage().await?;
     admitted.note_visit("tenant").await?;
-    Ok(admitted.tenant().clone())
+    let version = version_of(&ctx.pw, admitted.tenant(), &admitted.state.config);
+    Ok(WithVersion { value: admitted.tenant().clone(), version })
+}
+
+/// Keyed, since it covers what not every reader of the tenant may see.
+fn version_of(pw: &Partywall, tenant: &Tenant, config: &TenantConfig) -> i64 {
+    let Tenant { name, status, plan, region, .. } = tenant;
+    let TenantConfig { settings, entitlements, billing_portal_url, .. } = config;
+    let plain = versions::digest(&(name, status, plan, region, settings, entitlements, billing_portal_url));
+    versions::digest(&pw.vault.tag(&["version", &plain.to_string()]))
 }
 
 /// `name` and `settings` need `tenant.update`; the rest is the platform's, under `tenant.manage`.
@@ -214,7 +230,12 @@ impl TenantChange {
     }
 }
 
-pub async fn update(ctx: &Ctx, id: &TenantId, change: TenantChange) -> Result<Tenant> {
+pub async fn update(
+    ctx: &Ctx,
+    id: &TenantId,
+    change: TenantChange,
+    if_match: &IfMatch,
+) -> Result<WithVersion<Tenant>> {
     let access = ctx.at_path(id)?.authorize_on(change.permission(), Action::Update, id.as_str()).await?;
     // The portal link may carry a token, and settings are content, so the log only says that they changed.
     let event = Event::on("tenant.update", id)
@@ -224,13 +245,25 @@ pub async fn update(ctx: &Ctx, id: &TenantId, change: TenantChange) -> Result<Te
         let Tenant { name, status, plan, region, .. } = tenant;
         serde_json::json!({"name": name, "status": status, "plan": plan, "region": region, "entitlements": config.entitlements})
     };
-    let tx = access.write().await?;
+    let mut hosts = None;
+    let tx = if change.status.is_some() {
+        let across = access.write_across(JOINED).await?;
+        hosts = Some(Across::clone(&across));
+        across.into_tenant(id).await?
+    } else {
+        access.write().await?
+    };
     let (mut tenant, mut config) = store::tenants::get(&tx).await?.found()?;
+    if_match.check(Some(version_of(&ctx.pw, &tenant, &config)))?;
     let before = summary(&tenant, &config);
+    let was_active = tenant.status == TenantStatus::Active;
     change.apply(&mut tenant, &mut config, ctx.now)?;
     store::tenants::update(&tx, &tenant, &config).await?;
+    if let Some(hosts) = hosts.filter(|_| was_active != (tenant.status == TenantStatus::Active)) {
+        outsiders::tell_of_status(ctx, &hosts, &tenant).await?;
+    }
     access.commit(tx, event.change(before, summary(&tenant, &config))).await?;
-    Ok(tenant)
+    Ok(WithVersion { version: version_of(&ctx.pw, &tenant, &config), value: tenant })
 }
 
 /// Clears the rules with which a tenant can lock everyone out.

@@ -71,13 +71,14 @@ impl Store {
 
     pub async fn write(&self, scope: &TenantScope) -> Result<Tx<Db>> {
         let tenant = scope.id().clone();
-        let transaction = self.backend.begin(&View::Tenant(tenant.clone())).await?;
+        let view = View::Tenant(tenant.clone());
+        let transaction = self.backend.begin(&view).await?;
         let entered = Arc::new(Mutex::new(vec![tenant.clone()]));
-        Ok(Tx { handle: Db { link: Link::Write(transaction.clone()), tenant }, transaction, entered })
+        Ok(Tx { handle: Db { link: Link::Write(transaction.clone()), tenant }, transaction, view, entered })
     }
 
     pub fn read_across(&self, _leave: CrossTenant) -> Across {
-        Across { link: Link::Read(self.backend.clone(), View::Across), entered: Arc::default() }
+        Across { link: Link::Read(self.backend.clone(), View::Across), entered: None }
     }
 
     pub async fn write_across(&self, _leave: CrossTenant) -> Result<Tx<Across>> {
@@ -86,8 +87,9 @@ impl Store {
 
     pub(crate) async fn begin_across(&self) -> Result<Tx<Across>> {
         let transaction = self.backend.begin(&View::Across).await?;
-        let handle = Across { link: Link::Write(transaction.clone()), entered: Arc::default() };
-        Ok(Tx { entered: handle.entered.clone(), handle, transaction })
+        let entered = Entered::default();
+        let handle = Across { link: Link::Write(transaction.clone()), entered: Some(entered.clone()) };
+        Ok(Tx { handle, transaction, view: View::Across, entered })
     }
 
     /// Every statement on this handle sees the same moment. Writers go on meanwhile.
@@ -97,10 +99,7 @@ impl Store {
     }
 
     pub async fn snapshot_across(&self, _leave: CrossTenant) -> Result<Across> {
-        Ok(Across {
-            link: Link::Snapshot(self.backend.snapshot(&View::Across).await?),
-            entered: Arc::default(),
-        })
+        Ok(Across { link: Link::Snapshot(self.backend.snapshot(&View::Across).await?), entered: None })
     }
 
     /// Whether the database answers in time, and takes writes.
@@ -142,10 +141,15 @@ impl Db {
     }
 }
 
+/// The tenants that a transaction holds.
+type Entered = Arc<Mutex<Vec<TenantId>>>;
+
 /// Global tables, and every tenant's rows.
+#[derive(Clone)]
 pub struct Across {
     pub(crate) link: Link,
-    entered: Arc<Mutex<Vec<TenantId>>>,
+    /// `None` on a handle that is only for reading, and so takes no locks.
+    entered: Option<Entered>,
 }
 
 impl Across {
@@ -153,12 +157,19 @@ impl Across {
     /// writers, and the commit counts as a change to it.
     pub async fn tenant(&self, tenant: &TenantId) -> Result<Db> {
         if let Link::Write(transaction) = &self.link
-            && !self.entered.lock().contains(tenant)
+            && let Some(entered) = &self.entered
+            && !entered.lock().contains(tenant)
         {
             transaction.lock_further(tenant).await?;
-            self.entered.lock().push(tenant.clone());
+            entered.lock().push(tenant.clone());
         }
         Ok(Db { link: self.link.clone(), tenant: tenant.clone() })
+    }
+
+    /// The same rows, for reading tenants without waiting for their writers.
+    #[must_use]
+    pub fn for_reading(&self) -> Self {
+        Self { link: self.link.clone(), entered: None }
     }
 
     fn statement<'a>(&'a self, sql: &'a str, args: &'a [Param<'a>]) -> Statement<'a> {
@@ -224,7 +235,30 @@ pub enum Effect {
 pub struct Tx<H> {
     handle: H,
     transaction: Transaction,
-    entered: Arc<Mutex<Vec<TenantId>>>,
+    view: View,
+    entered: Entered,
+}
+
+impl Tx<Db> {
+    /// Reads other tenants' rows within this transaction, which is walled in again afterwards.
+    pub async fn look_across<T, F: Future<Output = Result<T>>>(
+        &self,
+        _leave: CrossTenant,
+        read: impl FnOnce(Across) -> F,
+    ) -> Result<T> {
+        self.transaction.show(&View::Across).await?;
+        let found = read(Across { link: self.handle.link.clone(), entered: None }).await;
+        let walled_in = self.transaction.show(&self.view).await;
+        found.and_then(|found| walled_in.map(|()| found))
+    }
+}
+
+impl Tx<Across> {
+    /// The same transaction as a handle on one tenant. Clones of the `Across` go on reaching the others.
+    pub async fn into_tenant(self, tenant: &TenantId) -> Result<Tx<Db>> {
+        let handle = self.handle.tenant(tenant).await?;
+        Ok(Tx { handle, transaction: self.transaction, view: self.view, entered: self.entered })
+    }
 }
 
 impl<H> Tx<H> {

@@ -15,6 +15,7 @@ pub mod governance;
 pub mod groups;
 pub mod installation;
 pub mod links;
+pub mod makers;
 pub mod notifications;
 pub mod oauth;
 pub mod partners;

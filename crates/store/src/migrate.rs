@@ -18,6 +18,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../migrations/0005_governance.sql"),
     include_str!("../migrations/0006_search.sql"),
     include_str!("../migrations/0007_clients.sql"),
+    include_str!("../migrations/0008_access.sql"),
 ];
 
 const HISTORY: &str =

@@ -3,7 +3,7 @@
 use partywall_model::{
     Result, Time,
     ids::{TenantId, UserId},
-    partners::{Assignment, Engagement},
+    partners::{Assignment, Ceiling, Engagement},
     projects::ProjectSet,
     roles::{Role, Roles},
 };
@@ -11,7 +11,8 @@ use partywall_model::{
 use crate::{Across, Db, Json, Row, args};
 
 const ENGAGEMENTS: &str =
-    "SELECT e.tenant_id, customer.name, partner_id, partner.name, project_ids, expires_at, e.created_at
+    "SELECT e.tenant_id, customer.name, partner_id, partner.name, project_ids, coalesce(roles, 'null'),
+        expires_at, e.created_at
     FROM engagements e JOIN tenants customer ON customer.tenant_id = e.tenant_id
     JOIN tenants partner ON partner.tenant_id = e.partner_id";
 
@@ -22,6 +23,7 @@ fn engagement(row: &mut Row<'_>) -> Result<Engagement> {
         partner_tenant_id: row.take()?,
         partner_name: row.take()?,
         project_ids: row.json()?,
+        roles: row.json()?,
         expires_at: row.take()?,
         created_at: row.take()?,
     })
@@ -66,16 +68,18 @@ pub async fn clients_of(
     db.all(&sql, args![partner, now, after, limit], engagement).await
 }
 
-pub async fn put_engagement(
-    db: &Db,
-    partner: &TenantId,
-    projects: &ProjectSet,
-    until: Option<Time>,
-    now: Time,
-) -> Result<()> {
-    let sql = "INSERT INTO engagements VALUES (?1, ?2, ?3, ?4, ?5)
-               ON CONFLICT (tenant_id, partner_id) DO UPDATE SET project_ids = ?3, expires_at = ?4";
-    db.run(sql, args![partner, Json(projects), until, now]).await
+pub struct NewEngagement<'a> {
+    pub partner: &'a TenantId,
+    pub projects: &'a ProjectSet,
+    pub roles: Option<&'a Roles>,
+    pub expires_at: Option<Time>,
+}
+
+pub async fn put_engagement(db: &Db, new: &NewEngagement<'_>, now: Time) -> Result<()> {
+    let sql = "INSERT INTO engagements (tenant_id, partner_id, project_ids, roles, expires_at, created_at)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6)
+               ON CONFLICT (tenant_id, partner_id) DO UPDATE SET project_ids = ?3, roles = ?4, expires_at = ?5";
+    db.run(sql, args![new.partner, Json(new.projects), new.roles.map(Json), new.expires_at, now]).await
 }
 
 /// Its assignments go with it.
@@ -85,7 +89,8 @@ pub async fn delete_engagement(db: &Db, partner: &TenantId) -> Result<()> {
 
 const ASSIGNMENTS: &str =
     "SELECT a.tenant_id, target.name, a.user_id, u.email, u.name, a.home_id, home.name, a.roles,
-        a.project_ids, a.expires_at, a.created_at, coalesce(e.project_ids, 'null'), e.expires_at
+        a.project_ids, a.expires_at, a.created_at, a.partner_id IS NOT NULL,
+        u.roles, coalesce(e.roles, 'null'), coalesce(e.project_ids, 'null'), e.expires_at
     FROM assignments a JOIN users u ON u.tenant_id = a.home_id AND u.id = a.user_id
     JOIN tenants target ON target.tenant_id = a.tenant_id JOIN tenants home ON home.tenant_id = a.home_id
     LEFT JOIN engagements e ON e.tenant_id = a.tenant_id AND e.partner_id = a.partner_id";
@@ -104,7 +109,14 @@ fn assignment(row: &mut Row<'_>) -> Result<Assignment> {
         expires_at: row.take()?,
         created_at: row.take()?,
     };
-    Ok(assignment.within(&row.json()?, row.take()?))
+    let under_engagement: bool = row.take()?;
+    let ceiling = Ceiling {
+        roles_at_home: row.json()?,
+        roles: row.json()?,
+        projects: row.json()?,
+        expires_at: row.take()?,
+    };
+    Ok(if under_engagement { assignment.within(&ceiling) } else { assignment })
 }
 
 /// A user's assignments, expired ones too, each within its engagement's ceiling.
@@ -120,6 +132,18 @@ pub async fn assignment_in(db: &Across, tenant: &TenantId, user: &UserId) -> Res
         assignment,
     )
     .await
+}
+
+/// The assignments of one home's users in `tenant`, expired ones too.
+pub async fn assignments_from(db: &Across, tenant: &TenantId, home: &TenantId) -> Result<Vec<Assignment>> {
+    let sql = format!("{ASSIGNMENTS} WHERE a.tenant_id = ?1 AND a.home_id = ?2 ORDER BY a.user_id");
+    db.all(&sql, args![tenant, home], assignment).await
+}
+
+/// The tenants to which any of `home`'s users is assigned.
+pub async fn hosts_of(db: &Across, home: &TenantId) -> Result<Vec<TenantId>> {
+    let sql = "SELECT DISTINCT tenant_id FROM assignments WHERE home_id = ?1 ORDER BY tenant_id";
+    db.all(sql, args![home], |row| row.take()).await
 }
 
 /// Everyone from outside whose access to `tenant` has not expired.
@@ -153,7 +177,8 @@ pub struct NewAssignment<'a> {
 }
 
 pub async fn put_assignment(db: &Db, new: &NewAssignment<'_>, now: Time) -> Result<()> {
-    let sql = "INSERT INTO assignments VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
+    let sql = "INSERT INTO assignments (tenant_id, user_id, home_id, partner_id, roles, project_ids, expires_at, created_at)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
                ON CONFLICT (tenant_id, user_id) DO UPDATE SET roles = ?5, project_ids = ?6, expires_at = ?7";
     let partner = new.under_engagement.then_some(new.home);
     db.run(sql, args![new.user, new.home, partner, Json(new.roles), Json(new.projects), new.expires_at, now])

@@ -2,11 +2,11 @@
 
 use partywall_model::{
     Result,
-    ids::{AppId, UserId},
+    ids::{AppId, TenantId, UserId},
     records::StorageItem,
 };
 
-use crate::{Db, Row, args};
+use crate::{Across, Db, Row, args};
 
 /// Whose items these are. Both parts are empty in the shared tier, and `user` in the private one.
 #[derive(Clone, Copy, Default)]
@@ -63,4 +63,26 @@ pub async fn delete_for_app(db: &Db, app: &AppId) -> Result<i64> {
 pub async fn delete_for_user(db: &Db, user: &UserId) -> Result<i64> {
     let sql = "DELETE FROM storage WHERE tenant_id = ?1 AND user_id = ?2 AND user_id <> '' RETURNING size";
     Ok(db.all(sql, args![user], |row| row.take::<i64, _>()).await?.iter().sum())
+}
+
+/// The tenants other than `home` in which its users, or one of them, have items.
+pub async fn kept_elsewhere(
+    db: &Across,
+    home: &TenantId,
+    user: Option<&UserId>,
+) -> Result<Vec<(TenantId, UserId)>> {
+    const OWNERS: &str = "SELECT DISTINCT s.tenant_id, s.user_id FROM users u
+        JOIN storage s ON s.user_id = u.id AND s.user_id <> '' AND s.tenant_id <> ?1 WHERE u.tenant_id = ?1";
+    let owner = |row: &mut Row<'_>| Ok((row.take()?, row.take()?));
+    match user {
+        Some(user) => db.all(&format!("{OWNERS} AND u.id = ?2"), args![home, user], owner).await,
+        None => db.scan(OWNERS, args![home], owner).await,
+    }
+}
+
+/// What the tenant's storage meter should read: its items and its evidence.
+pub async fn bytes_held(db: &Db) -> Result<i64> {
+    let items = "SELECT CAST(sum(size) AS BIGINT) FROM storage WHERE tenant_id = ?1";
+    let evidence = "SELECT CAST(sum(size) AS BIGINT) FROM evidence WHERE tenant_id = ?1";
+    Ok(db.number(items, &[]).await? + db.number(evidence, &[]).await?)
 }

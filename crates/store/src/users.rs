@@ -1,6 +1,6 @@
 //! Accounts and their passwords.
 
-use partywall_model::{Result, Time, ids::UserId, roles::Role, text, users::User};
+use partywall_model::{Result, Time, ids::UserId, role_rules::Holders, roles::Role, text, users::User};
 
 use crate::{Db, Json, Row, args, directory};
 
@@ -63,9 +63,23 @@ pub async fn holding(db: &Db, role: &Role) -> Result<Vec<User>> {
     list(db, &Filter { role: Some(role), ..Filter::default() }, "", usize::MAX).await
 }
 
-pub async fn count_other_active(db: &Db, role: &Role, except: &UserId) -> Result<i64> {
-    let sql = "SELECT count(*) FROM users WHERE tenant_id = ?1 AND active = 1 AND instr(roles, ?2) > 0 AND id <> ?3";
-    db.number(sql, args![Json(role), except]).await
+/// The active users with all projects who hold `role`, but for one.
+pub async fn other_holders(db: &Db, role: &Role, except: &UserId) -> Result<Holders> {
+    let sql = "SELECT count(*), count(*) FILTER (WHERE password_hash IS NOT NULL OR last_sign_in_at IS NOT NULL)
+               FROM users
+               WHERE tenant_id = ?1 AND active = 1 AND instr(roles, ?2) > 0 AND id <> ?3 AND project_ids = 'null'";
+    let holders = |row: &mut Row<'_>| {
+        let all: i64 = row.take()?;
+        let successors = row.take()?;
+        Ok(Holders { successors, invited: all - successors })
+    };
+    Ok(db.one(sql, args![Json(role), except], holders).await?.unwrap_or_default())
+}
+
+/// Those who have an open link that `issuer` was handed.
+pub async fn with_link_seen_by(db: &Db, issuer: &str) -> Result<Vec<User>> {
+    let sql = format!("{SELECT} AND id IN (SELECT user_id FROM links WHERE tenant_id = ?1 AND seen_by = ?2)");
+    db.all(&sql, args![issuer], user).await
 }
 
 /// False if the email or the external id is taken.
@@ -132,11 +146,4 @@ pub async fn set_password_hash(db: &Db, id: &UserId, hash: &str) -> Result<()> {
 
 pub async fn note_sign_in(db: &Db, id: &UserId, now: Time) -> Result<()> {
     db.run("UPDATE users SET last_sign_in_at = ?3 WHERE tenant_id = ?1 AND id = ?2", args![id, now]).await
-}
-
-/// Like `count_other_active`, without those who are limited to projects.
-pub async fn count_other_unlimited(db: &Db, role: &Role, except: &UserId) -> Result<i64> {
-    let sql = "SELECT count(*) FROM users
-               WHERE tenant_id = ?1 AND active = 1 AND instr(roles, ?2) > 0 AND id <> ?3 AND project_ids = 'null'";
-    db.number(sql, args![Json(role), except]).await
 }

@@ -5,7 +5,7 @@ import { UnauthenticatedError, UsageError } from "./errors.js";
 import { routes } from "./generated/routes.js";
 import type { Arguments, CallOptions, Item, ListId, OperationId, Reply } from "./operations.js";
 import { Listing, type Page } from "./paging.js";
-import type { Transport } from "./transport.js";
+import type { Answer, Transport } from "./transport.js";
 
 type Scalar = string | number | boolean | null;
 
@@ -62,6 +62,17 @@ export class Api {
     return this.#call(id, input ?? {}) as Promise<Reply<Id>>;
   }
 
+  /** Like `call`, with the version that a later write can name as `ifVersion`. */
+  async versioned<Id extends OperationId>(
+    id: Id,
+    ...[input]: Arguments<Id>
+  ): Promise<{ value: Reply<Id>; version: number }> {
+    const { response, body } = await this.#exchange(id, input ?? {});
+    const digits = /\d+/.exec(response.headers.get("etag") ?? "");
+    if (!digits) throw new UsageError(`The reply of ${id} has no version`);
+    return { value: body as Reply<Id>, version: Number(digits[0]) };
+  }
+
   list<Id extends ListId>(id: Id, ...[input]: Arguments<Id>): Listing<Item<Id>> {
     const given = (input ?? {}) as AnyInput;
     return new Listing((cursor) => {
@@ -71,6 +82,10 @@ export class Api {
   }
 
   async #call(id: OperationId, input: AnyInput): Promise<unknown> {
+    return (await this.#exchange(id, input)).body;
+  }
+
+  async #exchange(id: OperationId, input: AnyInput): Promise<Answer> {
     const { method, path: template, keyed, fileType } = routes[id];
     const query = this.#tenantId === undefined ? input.query : { ...input.query, tenantId: this.#tenantId };
     const path = address(template, { ...input, query });
@@ -91,7 +106,7 @@ export class Api {
       const proof = await this.#credential.headers();
       try {
         const exchange = { method, path, body, repeatable, signal: input.signal };
-        return await this.#transport.send({ ...exchange, headers: { ...headers, ...proof } });
+        return await this.#transport.exchange({ ...exchange, headers: { ...headers, ...proof } });
       } catch (error) {
         // A 401 comes before any effect, so even a write can go again with a new token.
         if (renewed || !(error instanceof UnauthenticatedError) || !this.#credential.refused(proof))

@@ -42,9 +42,10 @@ export class TenantClient {
     get: (id: string) => this.api.call("getUser", { path: { id } }),
     create: (body: Body<"createUser">, options?: CallOptions) =>
       this.api.call("createUser", { ...options, body }),
-    update: (id: string, body: Body<"updateUser">) => this.api.call("updateUser", { path: { id }, body }),
-    setRoles: (id: string, roles: string[]) =>
-      this.api.call("setUserRoles", { path: { id }, body: { roles } }),
+    update: (id: string, body: Body<"updateUser">, options?: CallOptions) =>
+      this.api.call("updateUser", { ...options, path: { id }, body }),
+    setRoles: (id: string, roles: string[], options?: CallOptions) =>
+      this.api.call("setUserRoles", { ...options, path: { id }, body: { roles } }),
     delete: (id: string) => this.api.call("deleteUser", { path: { id } }),
   };
 

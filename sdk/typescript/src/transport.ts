@@ -25,6 +25,11 @@ export interface Exchange {
   signal?: AbortSignal | undefined;
 }
 
+export interface Answer {
+  response: Response;
+  body: unknown;
+}
+
 const FIRST_PAUSE_MS = 200;
 /** A caller would rather hear of a longer wait than sit through it. */
 const LONGEST_PAUSE_MS = 10_000;
@@ -72,11 +77,16 @@ export class Transport {
 
   /** The reply's JSON, or its bytes if it is a file. */
   async send(exchange: Exchange): Promise<unknown> {
+    return (await this.exchange(exchange)).body;
+  }
+
+  /** Like `send`, with the reply's headers. */
+  async exchange(exchange: Exchange): Promise<Answer> {
     for (let tries = 0; ; tries++) {
       exchange.signal?.throwIfAborted();
       const answer = await this.#once(exchange);
       const response = answer instanceof ConnectionError ? undefined : answer.response;
-      if (!(answer instanceof ConnectionError) && answer.response.ok) return answer.body;
+      if (!(answer instanceof ConnectionError) && answer.response.ok) return answer;
 
       exchange.signal?.throwIfAborted();
       const unknownFate = !response || [502, 503, 504].includes(response.status);

@@ -138,3 +138,12 @@ test("files go up as bytes, and a refusal carries its details", async () => {
   );
   assert.equal((await operator.audit.list({ action: "user.create" }).all()).length, 2);
 });
+
+test("a user is changed only in the version that was read", async () => {
+  const client = (await server.tenant()).operator;
+  const { id } = await client.users.create({ email: "bo@example.com", name: "Bo", roles: ["staff"] });
+  const { value, version } = await client.api.versioned("getUser", { path: { id } });
+  await client.users.setRoles(id, ["viewer"], { ifVersion: version });
+  await assert.rejects(client.users.setRoles(id, value.roles, { ifVersion: version }), VersionMismatchError);
+  await assert.rejects(client.api.versioned("getMe"), UsageError);
+});

@@ -29,8 +29,8 @@ fn definitions(routes: &mut Group<'_>) {
         "/packs/import",
         "importPack",
         "Define a pack, or its next version, from a JSON or YAML file",
-        async |ctx: Ctx, Query(target), File::<{ json::MAX_BYTES }>(file)| {
-            packs::import(&ctx, &target, &file).await.map(Json)
+        async |ctx: Ctx, Query(target), File::<{ json::MAX_BYTES }>(file), if_match| {
+            packs::import(&ctx, &target, &file, &if_match).await.map(Json)
         },
     );
     routes.get(
@@ -40,7 +40,7 @@ fn definitions(routes: &mut Group<'_>) {
         async |ctx: Ctx, Query(page)| packs::list(&ctx, &page).await.map(Json),
     );
     routes.get("/packs/{id}", "getPack", "Read a pack and its newest version", async |ctx: Ctx, Path(id)| {
-        packs::get(&ctx, &id).await.map(Json)
+        packs::get(&ctx, &id).await.and_then(with_etag)
     });
     routes.delete(
         "/packs/{id}",
@@ -52,8 +52,8 @@ fn definitions(routes: &mut Group<'_>) {
         "/packs/{id}/versions",
         "createPackVersion",
         "Add a version. No environment changes until it is activated there",
-        async |ctx: Ctx, Path(id), Body(definition)| {
-            packs::add_version(&ctx, &id, definition).await.map(Created)
+        async |ctx: Ctx, Path(id), Body(definition), if_match| {
+            packs::add_version(&ctx, &id, definition, &if_match).await.map(Created)
         },
     );
     routes.get(
@@ -71,13 +71,15 @@ fn environments(routes: &mut Group<'_>) {
         "/packs/{id}/binding",
         "putBinding",
         "Bind a pack, or replace its overrides",
-        async |ctx: Ctx, Path(id), Body(new)| bindings::bind(&ctx, &id, new).await.map(Json),
+        async |ctx: Ctx, Path(id), Body(new), if_match| {
+            bindings::bind(&ctx, &id, new, &if_match).await.map(Json)
+        },
     );
     routes.get(
         "/packs/{id}/binding",
         "getBinding",
         "Read the overrides, each environment's version, and what waits",
-        async |ctx: Ctx, Path(id)| bindings::get(&ctx, &id).await.map(Json),
+        async |ctx: Ctx, Path(id)| bindings::get(&ctx, &id).await.and_then(with_etag),
     );
     routes.get(
         "/packs/{id}/binding/history",

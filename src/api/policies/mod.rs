@@ -21,7 +21,7 @@ pub fn routes(table: &mut Table) {
         "/policies",
         "createPolicy",
         "Propose a policy, as modules or an OPA bundle",
-        async |ctx: Ctx, upload| versions::propose(&ctx, upload).await.map(Created),
+        async |ctx: Ctx, upload, if_match| versions::propose(&ctx, upload, &if_match).await.map(Created),
     );
     routes.get(
         "/policies",

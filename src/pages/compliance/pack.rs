@@ -17,6 +17,7 @@ use partywall_ops::{
         read_document, write_yaml,
     },
     paging,
+    versions::ABSENT,
 };
 
 use super::{
@@ -84,7 +85,7 @@ async fn show(req: &Request) -> Result<Reply> {
     let delete =
         || req.form("delete", "Delete").danger().confirm("Delete this pack?", "All its versions go with it.");
     view.action(binding.is_none().then(delete))
-        .action(req.form("add_version", "Add").field(text).dialog("New version"))
+        .action(req.form("add_version", "Add").version(pack.version).field(text).dialog("New version"))
         .reply()
 }
 
@@ -198,15 +199,15 @@ fn environments(
 
 fn overrides(req: &Request, binding: Option<&Binding>) -> Result<Card> {
     let current = binding.map(|binding| yaml(&binding.overrides)).transpose()?.unwrap_or_default();
+    let version = binding.map_or(ABSENT, Versioned::version);
     let example = "criteria:\n  a-requirement-key:\n    evidence: {min: 2}\nengine:\n  requireReview: true";
     let field =
         Field::code("overrides", "Overrides").value(&current).attribute("placeholder", example).optional();
     let field = field.hint("YAML or JSON, with criteria by requirement key, corpus and engine.");
     Ok(Card::new("Overrides")
-        .action(
-            req.can(Permission::PackManage)
-                .then(|| req.form("save_overrides", "Save").field(field).quiet().dialog("Edit overrides")),
-        )
+        .action(req.can(Permission::PackManage).then(|| {
+            req.form("save_overrides", "Save").version(version).field(field).quiet().dialog("Edit overrides")
+        }))
         .with(paragraph(muted("For this organization alone, in every environment.")))
         .with(if current.is_empty() {
             paragraph("None: the pack applies as it is defined.")
@@ -237,7 +238,7 @@ async fn step(req: &Request) -> Result<Reply> {
 async fn save_overrides(req: &Request) -> Result<Reply> {
     let text = req.posted.raw("overrides").replace("\r\n", "\n");
     let overrides = req.posted.has("overrides").then(|| read_document(text.as_bytes())).transpose()?;
-    changed(req, &bindings::bind(req.ctx()?, &pack_id(req), NewBinding { overrides }).await?)
+    changed(req, &bindings::bind(req.ctx()?, &pack_id(req), NewBinding { overrides }, &req.if_match()).await?)
 }
 
 async fn decide(req: &Request) -> Result<Reply> {
@@ -252,7 +253,7 @@ async fn withdraw(req: &Request) -> Result<Reply> {
 async fn add_version(req: &Request) -> Result<Reply> {
     let (target, text) =
         (ImportTarget { pack_id: Some(pack_id(req)) }, req.posted.raw("definition").replace("\r\n", "\n"));
-    let pack = packs::import(req.ctx()?, &target, text.as_bytes()).await?;
+    let pack = packs::import(req.ctx()?, &target, text.as_bytes(), &req.if_match()).await?;
     req.done(&format!("Version {} is added.", pack.version))
 }
 

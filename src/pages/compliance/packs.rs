@@ -95,7 +95,7 @@ async fn list(req: &Request) -> Result<Reply> {
 }
 
 async fn define(req: &Request, file: &[u8]) -> Result<Reply> {
-    let pack = packs::import(req.ctx()?, &ImportTarget::default(), file).await?;
+    let pack = packs::import(req.ctx()?, &ImportTarget::default(), file, &req.if_match()).await?;
     req.done_at(&format!("/admin/packs/{}", pack.id), "The pack is created. Activate it in an environment.")
 }
 

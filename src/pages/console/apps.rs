@@ -120,12 +120,16 @@ async fn show(req: &Request) -> Result<Reply> {
         return View::new(&app.name).with(details).reply();
     }
     let details = details.action(
-        req.form("update", "Save").fields(app_fields(req, Some(&app)).await?).quiet().dialog("Edit app"),
+        req.form("update", "Save")
+            .version(app.version())
+            .fields(app_fields(req, Some(&app)).await?)
+            .quiet()
+            .dialog("Edit app"),
     );
     let switch = if app.active {
         req.form("set_active", "Disable")
     } else {
-        req.form("set_active", "Enable").hidden("active", "true")
+        req.form("set_active", "Enable").version(app.version()).hidden("active", "true")
     };
     let controls =
         Card::new("Access").note("Each of these stops its tokens from the next request.").with(row(parts![
@@ -150,13 +154,13 @@ async fn update(req: &Request) -> Result<Reply> {
         access_token_alg: posted_algorithm(req)?,
         ..AppChange::default()
     };
-    apps::update(req.ctx()?, &req.param("id").into(), change).await?;
+    apps::update(req.ctx()?, &req.param("id").into(), change, &req.if_match()).await?;
     req.done("The app is saved.")
 }
 
 async fn set_active(req: &Request) -> Result<Reply> {
     let change = AppChange { active: Some(req.posted.has("active")), ..AppChange::default() };
-    let app = apps::update(req.ctx()?, &req.param("id").into(), change).await?;
+    let app = apps::update(req.ctx()?, &req.param("id").into(), change, &req.if_match()).await?;
     req.done(if app.active { "The app is enabled." } else { "The app is disabled." })
 }
 

@@ -40,8 +40,14 @@ fn money(invoice: &Invoice) -> String {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let (plan, invoices) =
-        (billing::get(req.ctx()?).await?, billing::invoices(req.ctx()?, &req.paging()).await?);
+    let ctx = req.ctx()?;
+    // Read first: a version older than the values beside it can only refuse the form.
+    let mut version = None;
+    if req.can(Permission::TenantManage) {
+        version = Some(tenants::get_with_version(ctx, &req.viewer()?.me.tenant_id).await?.version);
+    }
+    let plan = billing::get(ctx).await?;
+    let invoices = billing::invoices(ctx, &req.paging()).await?;
     let usage = |meter: &Meter| {
         let (used, limit) = (plan.usage.get(*meter).unwrap_or(0), plan.entitlements.limits.get(*meter));
         let amount = if *meter == Meter::StorageBytes { bytes } else { number };
@@ -65,7 +71,7 @@ async fn show(req: &Request) -> Result<Reply> {
         .pager(req.pager(&invoices.next_cursor));
     let features = badges(plan.entitlements.features.iter().map(String::as_str));
     let summary = Card::new("Plan")
-        .action(req.can(Permission::TenantManage).then(|| entitlements(req, &plan)))
+        .action(version.map(|version| entitlements(req, &plan, version)))
         .with(facts(vec![("Name", (&plan.plan).into()), ("Features", features)]));
     View::new("Billing")
         .action(plan.portal_url.as_ref().map(|url| button_link(url, "Open the billing portal")))
@@ -74,7 +80,7 @@ async fn show(req: &Request) -> Result<Reply> {
         .reply()
 }
 
-fn entitlements(req: &Request, plan: &Billing) -> Html {
+fn entitlements(req: &Request, plan: &Billing, version: i64) -> Html {
     let limit = |meter: &Meter| {
         let name =
             format!("{}{}", label(*meter), if *meter == Meter::StorageBytes { ", in bytes" } else { "" });
@@ -86,6 +92,7 @@ fn entitlements(req: &Request, plan: &Billing) -> Html {
     };
     let features = Vec::from_iter(plan.entitlements.features.iter().cloned()).join("\n");
     req.form("set_entitlements", "Save")
+        .version(version)
         .with(paragraph("Leave a limit empty for none."))
         .fields(Meter::ALL.iter().map(limit).collect())
         .field(Field::area("features", "Features").value(&features).hint("One a line.").optional())
@@ -107,7 +114,7 @@ async fn set_entitlements(req: &Request) -> Result<Reply> {
         billing_portal_url: Some(req.posted.optional("portal")),
         ..TenantChange::default()
     };
-    tenants::update(req.ctx()?, &req.viewer()?.me.tenant_id, change).await?;
+    tenants::update(req.ctx()?, &req.viewer()?.me.tenant_id, change, &req.if_match()).await?;
     req.done("The entitlements are saved.")
 }
 

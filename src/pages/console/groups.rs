@@ -70,6 +70,7 @@ async fn show(req: &Request) -> Result<Reply> {
     )
     .action(
         req.form("rename", "Save")
+            .version(group.version())
             .field(Field::text("name", "Name").value(&group.name))
             .quiet()
             .dialog("Rename"),
@@ -78,34 +79,29 @@ async fn show(req: &Request) -> Result<Reply> {
     .reply()
 }
 
-async fn save(req: &Request, change: GroupChange, message: &str) -> Result<Reply> {
-    groups::update(req.ctx()?, &req.param("id").into(), change).await?;
-    req.done(message)
-}
-
 async fn rename(req: &Request) -> Result<Reply> {
-    save(req, GroupChange { name: Some(req.posted.text("name")), user_ids: None }, "The group is renamed.")
-        .await
+    let change = GroupChange { name: Some(req.posted.text("name")), user_ids: None };
+    groups::update(req.ctx()?, &req.param("id").into(), change, &req.if_match()).await?;
+    req.done("The group is renamed.")
 }
 
 async fn add(req: &Request) -> Result<Reply> {
-    let mut members = groups::get(req.ctx()?, &req.param("id").into()).await?.user_ids;
+    let id = groups::get(req.ctx()?, &req.param("id").into()).await?.id;
     let email = partywall_model::text::fold(req.posted.get("email"));
     let filter = UserFilter { q: Some(email.clone()), ..UserFilter::default() };
     let found = users::list(req.ctx()?, &filter, &PageQuery::largest(None)).await?.items;
     let user = found.into_iter().find(|user| partywall_model::text::fold(&user.email) == email);
     let user = user.ok_or_else(|| Error::invalid("No user of this organization has this email"))?;
-    members.insert(user.id);
-    save(req, GroupChange { name: None, user_ids: Some(members) }, &format!("{} is added.", user.name)).await
+    groups::add_member(req.ctx()?, &id, &user.id).await?;
+    req.done(&format!("{} is added.", user.name))
 }
 
 async fn remove(req: &Request) -> Result<Reply> {
-    let mut members = groups::get(req.ctx()?, &req.param("id").into()).await?.user_ids;
-    members.remove(&req.posted.get("user").into());
-    save(req, GroupChange { name: None, user_ids: Some(members) }, "The member is removed.").await
+    groups::remove_member(req.ctx()?, &req.param("id").into(), &req.posted.get("user").into()).await?;
+    req.done("The member is removed.")
 }
 
 async fn delete(req: &Request) -> Result<Reply> {
-    groups::delete(req.ctx()?, &req.param("id").into()).await?;
+    groups::delete(req.ctx()?, &req.param("id").into(), &req.if_match()).await?;
     req.done_at("/admin/groups", "The group is deleted.")
 }

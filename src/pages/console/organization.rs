@@ -7,6 +7,7 @@ use partywall_model::{
 use partywall_ops::{
     organization::{self, MAX_LOGO_BYTES},
     tenants::{self, TenantChange},
+    versions::WithVersion,
 };
 
 use crate::pages::{
@@ -30,12 +31,13 @@ fn id(req: &Request) -> Result<&TenantId> {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let tenant = tenants::get(req.ctx()?, id(req)?).await?;
+    let WithVersion { value: tenant, version } = tenants::get_with_version(req.ctx()?, id(req)?).await?;
     let sign_in =
         with_query(&format!("{}/login", req.visit.pw.public_url()), &[("organization", &tenant.slug)]);
     let (edits, manages) = (req.can(Permission::TenantUpdate), req.can(Permission::TenantManage));
     let rename = || {
         req.form("rename", "Save")
+            .version(version)
             .field(Field::text("name", "Name").value(&tenant.name))
             .quiet()
             .dialog("Rename")
@@ -54,7 +56,7 @@ async fn show(req: &Request) -> Result<Reply> {
     View::new("General")
         .with(columns(
             parts![details],
-            parts![manages.then(|| platform(req, &tenant)), edits.then(|| logo(req, &tenant))],
+            parts![manages.then(|| platform(req, &tenant, version)), edits.then(|| logo(req, &tenant))],
         ))
         .reply()
 }
@@ -75,8 +77,10 @@ fn logo(req: &Request, tenant: &Tenant) -> Card {
         ]))
 }
 
-fn platform(req: &Request, tenant: &Tenant) -> Card {
-    let to = |status: TenantStatus, label| req.form("set_status", label).hidden("status", status.as_str());
+fn platform(req: &Request, tenant: &Tenant, version: i64) -> Card {
+    let to = |status: TenantStatus, label| {
+        req.form("set_status", label).hidden("status", status.as_str()).version(version)
+    };
     let statuses = match tenant.status {
         _ if tenant.kind == TenantKind::Platform => Vec::new(),
         TenantStatus::Active => parts![to(TenantStatus::Suspended, "Suspend").danger().confirm(
@@ -91,19 +95,21 @@ fn platform(req: &Request, tenant: &Tenant) -> Card {
     };
     let plan = req
         .form("set_plan", "Save")
+        .version(version)
         .field(Field::text("plan", "Plan").value(&tenant.plan))
         .field(Field::text("region", "Region").value(&tenant.region));
-    let unlock = req.form("unlock", "Clear allowlist").quiet();
+    let unlock = req.form("unlock", "Unlock").quiet();
     let unlock = unlock.confirm(
-        "Clear its IP allowlist?",
-        "For an organization that has locked itself out. Every address is admitted again.",
+        "Clear its IP allowlist, and stop requiring single sign-on?",
+        "For an organization that has locked itself out. Every address is admitted again, and \
+         passwords work again beside single sign-on.",
     );
     let controls = [parts![plan.quiet().dialog("Change plan"), unlock], statuses].concat();
     Card::new("Platform controls").note("Only the platform's admins see these.").with(row(controls))
 }
 
 async fn update(req: &Request, change: TenantChange, message: &str) -> Result<Reply> {
-    tenants::update(req.ctx()?, id(req)?, change).await?;
+    tenants::update(req.ctx()?, id(req)?, change, &req.if_match()).await?;
     req.done(message)
 }
 
@@ -134,7 +140,7 @@ async fn set_plan(req: &Request) -> Result<Reply> {
 
 async fn unlock(req: &Request) -> Result<Reply> {
     tenants::unlock(req.ctx()?, id(req)?).await?;
-    req.done("The allowlist is cleared.")
+    req.done("The allowlist is cleared, and single sign-on is no longer required.")
 }
 
 async fn set_logo(req: &Request) -> Result<Reply> {

@@ -3,6 +3,7 @@
 use partywall_model::{
     partners::{Assignment, Engagement},
     projects::ProjectSet,
+    roles::Role,
     tenants::TenantKind,
 };
 use partywall_ops::{
@@ -24,6 +25,26 @@ fn is_partner(viewer: &Viewer) -> bool {
     viewer.me.organization.kind == TenantKind::Partner
 }
 
+const READ_ONLY: &str = "Read only";
+const READ_AND_WRITE: &str = "Read and write";
+
+fn extent(engagement: &Engagement) -> &'static str {
+    match engagement.highest_role() {
+        Some(Role::PartnerAdmin) => READ_AND_WRITE,
+        Some(_) => READ_ONLY,
+        None => "Nothing",
+    }
+}
+
+fn role_field(highest: Option<Role>) -> Field {
+    let choices = vec![
+        Choice::new(Role::PartnerUser.as_str(), READ_ONLY).hint("Records, projects and settings."),
+        Choice::new(Role::PartnerAdmin.as_str(), READ_AND_WRITE)
+            .hint("Its admins also change those, and see billing."),
+    ];
+    Field::radios("role", "Its staff may", choices).values(highest.as_ref().map(Role::as_str))
+}
+
 async fn show(req: &Request) -> Result<Reply> {
     if is_partner(req.viewer()?) {
         return clients(req).await;
@@ -33,8 +54,8 @@ async fn show(req: &Request) -> Result<Reply> {
     let engagement = |each: &Engagement| {
         let about =
             |action, label| req.form(action, label).hidden("partner", each.partner_tenant_id.as_str());
-        let terms =
-            about("engage", "Save").hidden("existing", "true").fields(projects.editor(&each.project_ids));
+        let terms = about("engage", "Save").hidden("existing", "true").version(each.version());
+        let terms = terms.field(role_field(each.highest_role())).fields(projects.editor(&each.project_ids));
         let terms = terms.field(expiry_field().values(each.expires_at.map(iso_date).as_deref()));
         let end = about("end", "End").danger().confirm(
             &format!("End the engagement of {}?", each.partner_name),
@@ -42,12 +63,16 @@ async fn show(req: &Request) -> Result<Reply> {
         );
         parts![
             &each.partner_name,
+            extent(each),
             projects.describe(&each.project_ids),
             date_or(each.expires_at, "No end"),
             row(parts![terms.quiet().dialog("Edit terms"), end])
         ]
     };
-    let engagements = Table::new(&["Partner", "Projects", "Until", ""])
+    // The terms that were typed for an engagement that has ended meanwhile come back as a new one.
+    let is_posted = |each: &Engagement| each.partner_tenant_id.as_str() == req.posted.get("partner");
+    let existing = if engagements.iter().any(is_posted) { "" } else { req.posted.get("existing") };
+    let engagements = Table::new(&["Partner", "Staff may", "Projects", "Until", ""])
         .rows(engagements.iter().map(engagement))
         .empty("No partners", "Engage one to let its staff work in your organization.");
 
@@ -69,15 +94,17 @@ async fn show(req: &Request) -> Result<Reply> {
         .pager(req.pager(&outsiders.next_cursor));
     let new = req
         .form("engage", "Engage")
-        .hidden("existing", "")
+        .hidden("existing", existing)
+        .only_creates()
         .field(
             Field::text("partner", "The partner's organization id")
                 .hint("It starts with tnt-. The partner finds it on their profile."),
         )
+        .field(role_field(Some(Role::PartnerAdmin)))
         .fields(projects.editor(&ProjectSet::only([])))
         .field(expiry_field());
     View::new("Partners")
-        .lead("A partner assigns its own staff, within the projects and the time that you allow.")
+        .lead("A partner assigns its own staff, within the roles, the projects and the time that you allow.")
         .action(new.dialog("Engage a partner"))
         .with(Card::new("Engagements").with(engagements))
         .with(Card::new("People from outside").with(outsiders))
@@ -89,12 +116,13 @@ async fn clients(req: &Request) -> Result<Reply> {
     let client = |each: &Engagement| {
         parts![
             &each.tenant_name,
+            extent(each),
             Projects(Vec::new()).describe(&each.project_ids),
             date(each.created_at),
             date_or(each.expires_at, "No end")
         ]
     };
-    let table = Table::new(&["Client", "Projects", "Since", "Until"])
+    let table = Table::new(&["Client", "Staff may", "Projects", "Since", "Until"])
         .rows(found.items.iter().map(client))
         .empty("No clients yet", "A customer engages you by your organization id, which is on your profile.")
         .pager(req.pager(&found.next_cursor));
@@ -106,14 +134,23 @@ async fn clients(req: &Request) -> Result<Reply> {
 }
 
 async fn engage(req: &Request) -> Result<Reply> {
-    let terms =
-        EngagementTerms { project_ids: posted_projects(req), expires_at: req.posted.end_of_date("expires")? };
-    let engagement = partners::engage(req.ctx()?, &req.posted.get("partner").into(), terms).await?;
+    let ctx = req.ctx()?;
+    let partner = req.posted.get("partner").into();
+    let mut expires_at = req.posted.end_of_date("expires")?;
+    // The field holds only the day, so one that was left alone must not move the hour.
+    if let Ok(Engagement { expires_at: Some(stored), .. }) = partners::get(ctx, &partner).await
+        && iso_date(stored) == req.posted.get("expires")
+    {
+        expires_at = Some(stored);
+    }
+    let roles = req.posted.optional("role").map(|role| Some([Role::parse(&role)].into()));
+    let terms = EngagementTerms { project_ids: posted_projects(req), roles, expires_at };
+    let engagement = partners::engage(ctx, &partner, terms, &req.if_match()).await?;
     req.done(&format!("{} is engaged on these terms.", engagement.partner_name))
 }
 
 async fn end(req: &Request) -> Result<Reply> {
-    partners::end(req.ctx()?, &req.posted.get("partner").into()).await?;
+    partners::end(req.ctx()?, &req.posted.get("partner").into(), &req.if_match()).await?;
     req.done("The engagement has ended.")
 }
 

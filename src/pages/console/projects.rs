@@ -71,6 +71,7 @@ async fn show(req: &Request) -> Result<Reply> {
             )
             .action(
                 req.form("rename", "Save")
+                    .version(project.version())
                     .field(Field::text("name", "Name").value(&project.name))
                     .quiet()
                     .dialog("Rename"),
@@ -85,7 +86,7 @@ async fn show(req: &Request) -> Result<Reply> {
 }
 
 async fn rename(req: &Request) -> Result<Reply> {
-    projects::rename(req.ctx()?, req.param("ref"), posted_name(req)).await?;
+    projects::rename(req.ctx()?, req.param("ref"), posted_name(req), &req.if_match()).await?;
     req.done("The project is renamed.")
 }
 

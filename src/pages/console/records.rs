@@ -10,6 +10,7 @@ use partywall_model::{
 use partywall_ops::{
     collections::{self, Declaration},
     records::{self, Change, RecordData, RecordFilter},
+    versions::ABSENT,
 };
 
 use super::{editors::Projects, schema_form::plain, span::Organizations};
@@ -53,6 +54,7 @@ fn declaration(req: &Request, existing: Option<&Collection>) -> Option<Html> {
         vec![Choice::new("tenant", "The whole organization"), Choice::new("project", "One project each")];
     let form = req
         .form("declare", "Save")
+        .version(existing.map_or(ABSENT, Versioned::version))
         .field(
             existing.is_none().then(|| Field::text("name", "Name").hint("In lower case, such as tickets.")),
         )
@@ -105,7 +107,7 @@ async fn declare(req: &Request) -> Result<Reply> {
         write_permission: req.posted.optional("write"),
         schema: req.posted.has("schema").then(|| req.posted.json("schema", "The schema")).transpose()?,
     };
-    let declared = collections::declare(req.ctx()?, &name, declaration).await?;
+    let declared = collections::declare(req.ctx()?, &name, declaration, &req.if_match()).await?;
     req.done_at(&format!("/admin/records/{}", declared.name), "The collection is saved.")
 }
 

@@ -1,6 +1,6 @@
 //! The built-in roles, and the organization's own.
 
-use partywall_model::{error::Found, permissions::Permissions};
+use partywall_model::permissions::Permissions;
 use partywall_ops::roles::{self, NewRole, RoleInfo, RolePermissions};
 
 use super::editors::{permission_editor, posted_permissions};
@@ -57,7 +57,7 @@ async fn create(req: &Request) -> Result<Reply> {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let role = all(req).await?.into_iter().find(|role| role.id == req.param("id")).found()?;
+    let role = roles::get(req.ctx()?, &req.param("id").into()).await?;
     let holders = req.url(&with_query("/admin/users", &[("role", role.name.as_str())]));
     let view = View::new(&role.title)
         .lead(role.name.summary())
@@ -69,6 +69,7 @@ async fn show(req: &Request) -> Result<Reply> {
     view.action(req.form("delete", "Delete").danger().confirm("Delete this role?", "This cannot be undone."))
         .action(
             req.form("update", "Save")
+                .version(role.version())
                 .fields(permission_editor(req, "Permissions", &role.permissions))
                 .dialog("Edit permissions"),
         )
@@ -77,11 +78,11 @@ async fn show(req: &Request) -> Result<Reply> {
 
 async fn update(req: &Request) -> Result<Reply> {
     let change = RolePermissions { name: None, permissions: posted_permissions(req)? };
-    roles::update(req.ctx()?, &req.param("id").into(), change).await?;
+    roles::update(req.ctx()?, &req.param("id").into(), change, &req.if_match()).await?;
     req.done("The role is saved, and holds for everyone who has it.")
 }
 
 async fn delete(req: &Request) -> Result<Reply> {
-    roles::delete(req.ctx()?, &req.param("id").into()).await?;
+    roles::delete(req.ctx()?, &req.param("id").into(), &req.if_match()).await?;
     req.done_at("/admin/roles", "The role is deleted.")
 }

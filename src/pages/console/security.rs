@@ -24,7 +24,7 @@ async fn show(req: &Request) -> Result<Reply> {
         );
     }
     let roles = known.iter().map(|role| Choice::new(role.as_str(), role.title())).collect();
-    let form = |action| req.form(action, "Save").quiet();
+    let form = |action| req.form(action, "Save").version(rules.version()).quiet();
     let whole = |name, label, value: u32, least| {
         Field::input("number", name, label).value(&value.to_string()).attribute("min", least)
     };
@@ -68,7 +68,7 @@ async fn warning_about_servers(req: &Request) -> Result<Html> {
 }
 
 async fn save(req: &Request, change: SecurityChange) -> Result<Reply> {
-    security::update(req.ctx()?, change).await?;
+    security::update(req.ctx()?, change, &req.if_match()).await?;
     req.done("The rules are saved.")
 }
 

@@ -47,6 +47,7 @@ async fn list(req: &Request) -> Result<Reply> {
         .pager(req.pager(&found.next_cursor));
     let new = || {
         req.form("put", "Save")
+            .only_creates()
             .field(Field::text("path", "Path"))
             .field(Field::code("value", "Value, as JSON"))
             .dialog("Store a value")

@@ -9,6 +9,7 @@ use partywall_ops::{
     oauth::sso::{self, SsoChange},
     roles,
     security::{self, SecurityChange},
+    versions::ABSENT,
 };
 
 use crate::pages::{
@@ -75,6 +76,7 @@ async fn show(req: &Request) -> Result<Reply> {
         other => Some(other?),
     };
     let form = req.form("save", if saved.is_some() { "Save" } else { "Connect" });
+    let form = form.version(saved.as_ref().map_or(ABSENT, Versioned::version));
     let form = form.fields(fields(req, saved.as_ref().map(|saved| &saved.settings)).await?);
     let redirect_uri = sso::redirect_uri(&req.visit.pw, &req.viewer()?.me.organization.slug);
     let addresses = Card::new("Addresses")
@@ -83,15 +85,16 @@ async fn show(req: &Request) -> Result<Reply> {
         .with(saved.as_ref().map(|saved| copyable("Sign-in link for your users", &saved.sign_in_url)));
     let mut side = parts![addresses];
     if saved.is_some() {
-        let required = security::get(ctx).await?.sso_required;
-        let rule = Field::checkbox("required", "Require single sign-on", required)
+        let rules = security::get(ctx).await?;
+        let rule = Field::checkbox("required", "Require single sign-on", rules.sso_required)
             .hint("Passwords stop working for your users. Sign in through the provider yourself first.");
         let disconnect = req
             .form("disconnect", "Disconnect")
             .danger()
             .confirm("Disconnect the provider?", "Everyone who signed in through it is signed out.");
         side.extend(parts![
-            Card::new("Rules").with(req.form("require", "Save rule").quiet().field(rule)),
+            Card::new("Rules")
+                .with(req.form("require", "Save rule").version(rules.version()).quiet().field(rule)),
             Card::new("Disconnect")
                 .note("Accounts stay, and need a password again.")
                 .with(row(parts![disconnect])),
@@ -114,18 +117,18 @@ async fn save(req: &Request) -> Result<Reply> {
         allowed_domains: req.posted.words("domains").into_iter().map(str::to_owned).collect(),
         trust_mfa: req.posted.has("trust_mfa"),
     };
-    sso::put(req.ctx()?, change).await?;
+    sso::put(req.ctx()?, change, &req.if_match()).await?;
     req.done("The provider answered, and is saved.")
 }
 
 async fn require(req: &Request) -> Result<Reply> {
     let change =
         SecurityChange { sso_required: Some(req.posted.has("required")), ..SecurityChange::default() };
-    security::update(req.ctx()?, change).await?;
+    security::update(req.ctx()?, change, &req.if_match()).await?;
     req.done("The rule is saved.")
 }
 
 async fn disconnect(req: &Request) -> Result<Reply> {
-    sso::remove(req.ctx()?).await?;
+    sso::remove(req.ctx()?, &req.if_match()).await?;
     req.done("The provider is disconnected.")
 }

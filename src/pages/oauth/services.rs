@@ -123,11 +123,12 @@ async fn create(req: &Request) -> Result<Reply> {
 
 fn registration_row(req: &Request, each: &Registration) -> Vec<Html> {
     let tenant = each.tenant_id.as_str();
-    let edit = req.form("register", "Save").hidden("organization", tenant).fields(vec![
-        Field::text("external", "External id").value(&each.external_id),
-        Field::checkbox("disabled", "Disabled", !each.enabled)
-            .hint("Its tokens stop there, and its storage is kept."),
-    ]);
+    let edit =
+        req.form("register", "Save").version(each.version()).hidden("organization", tenant).fields(vec![
+            Field::text("external", "External id").value(&each.external_id),
+            Field::checkbox("disabled", "Disabled", !each.enabled)
+                .hint("Its tokens stop there, and its storage is kept."),
+        ]);
     let remove = req.form("remove", "Remove").hidden("organization", tenant).danger();
     let remove = remove.confirm(
         "Remove this organization?",
@@ -154,6 +155,7 @@ async fn show(req: &Request) -> Result<Reply> {
         .optional();
     let enable = req
         .form("register", "Enable")
+        .only_creates()
         .with(picker::field(req, "organization", "Organization").await?)
         .field(external);
     let server_addresses = match &servers(&service)[..] {
@@ -161,7 +163,13 @@ async fn show(req: &Request) -> Result<Reply> {
         ranges => ranges.iter().map(|range| paragraph(code(range))).collect(),
     };
     let details = Card::new("Details")
-        .action(req.form("update", "Save").fields(fields(req, Some(&service))).quiet().dialog("Edit service"))
+        .action(
+            req.form("update", "Save")
+                .version(service.version())
+                .fields(fields(req, Some(&service)))
+                .quiet()
+                .dialog("Edit service"),
+        )
         .with(facts(vec![
             ("Status", state(service.active)),
             ("Short name", service.slug.as_deref().map(code).into()),
@@ -176,7 +184,7 @@ async fn show(req: &Request) -> Result<Reply> {
     let switch = if service.active {
         req.form("set_active", "Disable")
     } else {
-        req.form("set_active", "Enable").hidden("active", "true")
+        req.form("set_active", "Enable").version(service.version()).hidden("active", "true")
     };
     let controls =
         Card::new("Access").note("Each of these stops its tokens in every organization.").with(row(parts![
@@ -197,7 +205,7 @@ async fn show(req: &Request) -> Result<Reply> {
 }
 
 async fn save(req: &Request, change: AppChange) -> Result<Reply> {
-    services::update(req.ctx()?, &req.param("id").into(), change).await?;
+    services::update(req.ctx()?, &req.param("id").into(), change, &req.if_match()).await?;
     req.done("The service is saved.")
 }
 
@@ -237,7 +245,9 @@ async fn register(req: &Request) -> Result<Reply> {
         external_id: req.posted.optional("external"),
         enabled: Some(!req.posted.has("disabled")),
     };
-    let saved = registry::put(&req.ctx()?.naming(&tenant), &req.param("id").into(), &tenant, change).await?;
+    let saved =
+        registry::put(&req.ctx()?.naming(&tenant), &req.param("id").into(), &tenant, change, &req.if_match())
+            .await?;
     req.done(&format!("{} is saved.", saved.tenant_name))
 }
 

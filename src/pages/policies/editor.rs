@@ -6,6 +6,7 @@ use partywall_ops::policies::{
     drafts::{self, BundleOptions, NewPolicy, Upload},
     versions,
 };
+use partywall_ops::versions::ABSENT;
 use partywall_policy::bundle::{DEFAULT_ENTRYPOINT, MAX_FILES, MAX_PACKED_BYTES};
 
 use super::{description_field, proposed, test_table, versions::in_force};
@@ -33,6 +34,8 @@ struct Draft {
     data: String,
     entrypoint: String,
     description: String,
+    /// The version that was in force when the editor was opened.
+    replaces: Option<i64>,
 }
 
 impl Draft {
@@ -46,6 +49,7 @@ impl Draft {
             data: req.posted.text("data"),
             entrypoint: req.posted.text("entrypoint"),
             description: req.posted.text("description"),
+            replaces: req.posted.get("version").parse().ok(),
         }
     }
 
@@ -69,7 +73,7 @@ impl Draft {
                 format!("{:#}", serde_json::json!(detail.data))
             },
             entrypoint: detail.policy.entrypoint.unwrap_or_default(),
-            description: String::new(),
+            ..Self::default()
         })
     }
 
@@ -92,8 +96,12 @@ impl Draft {
 }
 
 async fn edit(req: &Request) -> Result<Reply> {
+    let mut replaces = None;
+    if req.can(Permission::PolicyRead) {
+        replaces = Some(in_force(req).await?.map_or(ABSENT, |active| active.version));
+    }
     let draft = if req.posted.has("_action") { Draft::typed(req) } else { Draft::starting(req).await? };
-    editor(req, &draft, Html::default())
+    editor(req, &Draft { replaces, ..draft }, Html::default())
 }
 
 fn entrypoint_field() -> Field {
@@ -104,6 +112,9 @@ fn entrypoint_field() -> Field {
 
 fn editor(req: &Request, draft: &Draft, results: Html) -> Result<Reply> {
     let mut form = req.form("submit", "Propose");
+    if let Some(version) = draft.replaces {
+        form = form.version(version);
+    }
     for (index, (name, source)) in draft.modules.iter().enumerate() {
         let rows = (source.lines().count() + 2).clamp(8, 32).to_string();
         let source = Field::code(&format!("source{index}"), &format!("Module {}", index + 1))
@@ -165,7 +176,7 @@ async fn submit(req: &Request) -> Result<Reply> {
             };
             editor(req, &draft, Card::new("Tests").with(verdict).with(test_table(&report.tests)).into())
         }
-        _ => proposed(req, &versions::propose(req.ctx()?, draft.upload(req)?).await?),
+        _ => proposed(req, &versions::propose(req.ctx()?, draft.upload(req)?, &req.if_match()).await?),
     }
 }
 
@@ -186,6 +197,11 @@ async fn upload(req: &Request) -> Result<Reply> {
     };
     proposed(
         req,
-        &versions::propose(req.ctx()?, Upload::Archive(req.file("bundle")?.bytes.clone(), options)).await?,
+        &versions::propose(
+            req.ctx()?,
+            Upload::Archive(req.file("bundle")?.bytes.clone(), options),
+            &req.if_match(),
+        )
+        .await?,
     )
 }

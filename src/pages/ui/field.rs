@@ -1,6 +1,9 @@
 //! A form's fields. A field is required unless it says that it is optional.
 
+use std::collections::BTreeSet;
+
 use askama::Template;
+use partywall_model::text;
 
 use super::Html;
 use crate::pages::frame::Values;
@@ -150,6 +153,28 @@ impl Field {
         } else {
             self.values(typed.all(&name))
         }
+    }
+
+    /// The label and the stored value in words, if that is not what was typed.
+    pub(super) fn stored_unlike(&self, typed: &Values) -> Option<(&str, String)> {
+        let plain = |value: &str| value.trim().replace("\r\n", "\n");
+        let filled = |value: &String| !value.is_empty();
+        let stored: BTreeSet<String> = self.values.iter().map(|value| plain(value)).filter(filled).collect();
+        let sent: BTreeSet<String> = typed.all(&self.name).into_iter().map(plain).filter(filled).collect();
+        if stored == sent {
+            return None;
+        }
+        let words = match self.kind {
+            Kind::Input("password" | "file") => return None,
+            Kind::Checkbox => if stored.is_empty() { "No" } else { "Yes" }.to_owned(),
+            _ if stored.is_empty() => "None".to_owned(),
+            Kind::Select | Kind::Choices(_) => {
+                let chosen = self.choices.iter().filter(|choice| self.holds(choice));
+                chosen.map(|choice| choice.label.as_str()).collect::<Vec<_>>().join(", ")
+            }
+            Kind::Input(_) | Kind::Area => text::clip(self.first(), 300),
+        };
+        Some((&self.label, words))
     }
 
     pub(in crate::pages) fn render(&self, id: &str, filter: bool) -> Html {

@@ -1,7 +1,13 @@
 //! Forms. One posts to the page that it is on, naming an action of that page. If the action is
 //! refused the page is shown again, and the form that was sent holds the reason and what was typed.
+//!
+//! A form that shows stored values and writes them back carries their `version`. If someone else wrote
+//! first, it comes back with what is stored now beside what was typed, and sending it again replaces that.
 
-use super::{Field, Html, Tone, html, notice, reason};
+use partywall_model::{Code, Error};
+use partywall_ops::versions::ABSENT;
+
+use super::{Field, Html, Tone, facts, html, notice, reason};
 use crate::pages::frame::Request;
 
 enum Part {
@@ -17,14 +23,23 @@ pub struct Form<'a> {
     class: &'static str,
     /// They also tell this form from others with the same action.
     hidden: Vec<(&'static str, String)>,
+    version: Option<i64>,
     parts: Vec<Part>,
 }
 
 impl Request {
     /// `action` is the name of a function in the page's `page!`; `submit` labels the button.
     pub fn form(&self, action: &'static str, submit: &str) -> Form<'_> {
-        let (hidden, parts) = Default::default();
-        Form { req: self, action, submit: submit.to_owned(), class: "primary", hidden, parts }
+        let submit = submit.to_owned();
+        Form {
+            req: self,
+            action,
+            submit,
+            class: "primary",
+            hidden: Vec::new(),
+            version: None,
+            parts: Vec::new(),
+        }
     }
 
     /// A button labelled `label` that opens something to read over the page.
@@ -82,7 +97,12 @@ impl Form<'_> {
 
     /// The version that is being edited, for `Request::if_match`.
     pub fn version(self, version: i64) -> Self {
-        self.with(hidden("version", &version.to_string()))
+        Self { version: Some(version), ..self }
+    }
+
+    /// For a form that makes something, and whose operation would also replace one that is there.
+    pub fn only_creates(self) -> Self {
+        self.version(ABSENT)
     }
 
     /// For what is not the page's main action.
@@ -99,7 +119,7 @@ impl Form<'_> {
         let class = if self.class == "primary" { "" } else { self.class };
         html!(
             r#"<form method="post">{}<button class="button {}">{}</button></form>"#,
-            self.inputs(),
+            self.inputs(None),
             class,
             &self.submit
         )
@@ -136,19 +156,45 @@ impl Form<'_> {
         )
     }
 
-    fn inputs(&self) -> Html {
+    fn inputs(&self, refusal: Option<&Error>) -> Html {
         let own = [("_action", self.action), (crate::http::CSRF_FIELD, self.req.csrf_token())];
         let given = self.hidden.iter().map(|(name, value)| (*name, value.as_str()));
-        own.into_iter().chain(given).map(|(name, value)| hidden(name, value)).collect()
+        let mut inputs: Html =
+            own.into_iter().chain(given).map(|(name, value)| hidden(name, value)).collect();
+        // What was typed goes on resting on the version that it began with, until the writer has been
+        // told of a newer one.
+        let began_with = refusal
+            .filter(|error| error.code != Code::VersionMismatch)
+            .and(self.req.posted.optional("version"));
+        let version = self.version.map(|current| began_with.unwrap_or_else(|| current.to_string()));
+        inputs.push(version.map(|version| hidden("version", &version)));
+        inputs
+    }
+
+    fn explain(&self, refusal: &Error) -> Html {
+        if refusal.code != Code::VersionMismatch || self.version.is_none_or(|version| version == ABSENT) {
+            return notice(Tone::Bad, reason(refusal));
+        }
+        let stored = self.parts.iter().filter_map(|part| match part {
+            Part::Field(field) => field.stored_unlike(&self.req.posted),
+            Part::Markup(_) => None,
+        });
+        let stored: Vec<(&str, Html)> = stored.map(|(label, value)| (label, value.into())).collect();
+        let warning = "This was changed while the form was open, so nothing was saved. The form still holds \
+                       what you typed: check it, and send it again.";
+        let comparison =
+            (!stored.is_empty()).then(|| html!("<p><strong>Saved now</strong></p>{}", facts(stored)));
+        html!("{}{}", notice(Tone::Bad, warning), comparison)
     }
 
     /// The form, and whether it is the one that was refused.
     fn render(self, further_button: Html) -> (Html, bool) {
-        let (req, mut inner) = (self.req, self.inputs());
+        let req = self.req;
         let was_sent = req.posted.get("_action") == self.action
             && self.hidden.iter().all(|(name, value)| req.posted.raw(name) == value);
         let refusal = if was_sent { req.take_refusal() } else { None };
-        inner.push(refusal.map(|error| notice(Tone::Bad, reason(error))));
+        let mut inner = self.inputs(refusal);
+        inner.push(refusal.map(|error| self.explain(error)));
         let has_file = self.parts.iter().any(|part| matches!(part, Part::Field(field) if field.is_file()));
         for part in self.parts {
             inner.push(match part {

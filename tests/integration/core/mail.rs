@@ -48,6 +48,10 @@ fn with_mail_a_link_goes_to_the_invitee_alone() {
             && mail.contains("Subject: Your account at acme Inc"),
         "{mail}"
     );
+    // Nobody else has seen it, so it outlasts a gain.
+    acme.admin
+        .put(&format!("/users/{}/role", user.id()), json!({"roles": ["compliance_manager", "staff"]}))
+        .ok();
     server.nobody().post("/setup", json!({"token": token_of(&mail), "password": PASSWORD})).ok();
     assert!(!server.log().contains(&token_of(&mail)));
 

@@ -33,6 +33,7 @@ fn partner_staff_work_within_the_engagements_ceiling() {
     ] {
         refused.refused("PERMISSION_DENIED");
     }
+    partner.admin.put(&format!("/users/{}/role", staff.id), json!({"role": "partner_admin"})).ok();
     assign(json!({"roles": ["partner_admin"]})).ok();
     in_acme.put(&visible, json!({"data": {}})).ok();
     in_acme.get("/billing").ok();

@@ -13,11 +13,17 @@ const ROLES: &[&str] =
     &["tenant_admin", "compliance_manager", "staff", "partner_admin", "partner_user", "super_admin"];
 const PARTNER: usize = 2;
 
+fn admin_role(tenant: usize) -> &'static str {
+    if tenant == PARTNER { "partner_admin" } else { "tenant_admin" }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 struct Account {
     home: usize,
     roles: Roles,
     active: bool,
+    /// Only the first admins have one; everyone else is invited, and never answers.
+    has_password: bool,
     assigned: BTreeMap<usize, Roles>,
 }
 
@@ -54,20 +60,27 @@ impl Model {
                 && fits(user, roles)
                 && (user.home != PARTNER || as_partner())
         };
-        (0..3).all(|tenant| {
-            self.count(tenant, if tenant == PARTNER { "partner_admin" } else { "tenant_admin" }, true) > 0
-        }) && self.users.values().all(|user| {
-            fits(user, &user.roles)
-                && user.assigned.iter().all(|(tenant, roles)| may_visit(user, *tenant, roles))
-        })
+        (0..3).all(|tenant| self.count(tenant, admin_role(tenant), true) > 0)
+            && self.users.values().all(|user| {
+                fits(user, &user.roles)
+                    && user.assigned.iter().all(|(tenant, roles)| may_visit(user, *tenant, roles))
+            })
     }
 
     fn may_become(&self, next: &Self) -> bool {
-        let keeps_approver = |tenant| {
-            next.count(tenant, "compliance_manager", false) >= self.count(tenant, "compliance_manager", false)
-                || next.count(tenant, "compliance_manager", true) > 0
+        let able = |model: &Self| {
+            let users = model.users.iter().filter(|(_, user)| user.has_password);
+            Self { users: users.map(|(id, user)| (id.clone(), user.clone())).collect(), ..model.clone() }
         };
-        next.is_sound() && (0..3).all(keeps_approver)
+        let before = able(self);
+        let after = able(next);
+        let keeps_approver = |tenant| {
+            after.count(tenant, "compliance_manager", false)
+                >= before.count(tenant, "compliance_manager", false)
+                || after.count(tenant, "compliance_manager", true) > 0
+        };
+        let keeps_admin = |tenant| after.count(tenant, admin_role(tenant), true) > 0;
+        next.is_sound() && (0..3).all(keeps_approver) && (0..3).all(keeps_admin)
     }
 }
 
@@ -75,8 +88,11 @@ fn run(server: &Server, seed: u64) -> (usize, usize) {
     let mut random = StdRng::seed_from_u64(seed);
     let tenants = [server.tenant(&unique("a")), server.tenant(&unique("b")), server.partner(&unique("p"))];
     let first = |(home, tenant): (usize, &Tenant)| {
-        let roles = [if home == PARTNER { "partner_admin" } else { "tenant_admin" }].into();
-        (tenant.admin.id.clone(), Account { home, roles, active: true, assigned: BTreeMap::new() })
+        let roles = [admin_role(home)].into();
+        (
+            tenant.admin.id.clone(),
+            Account { home, roles, active: true, has_password: true, assigned: BTreeMap::new() },
+        )
     };
     let mut model = Model {
         users: tenants.iter().enumerate().map(first).collect(),
@@ -91,7 +107,13 @@ fn run(server: &Server, seed: u64) -> (usize, usize) {
             .map(|_| *ROLES.choose(&mut random).unwrap())
             .collect();
         let (mut next, path, other) = (model.clone(), format!("/users/{id}"), &tenants[tenant].id);
-        let fresh = Account { home: tenant, roles: roles.clone(), active: true, assigned: BTreeMap::new() };
+        let fresh = Account {
+            home: tenant,
+            roles: roles.clone(),
+            active: true,
+            has_password: false,
+            assigned: BTreeMap::new(),
+        };
         let (user, mut possible) = (next.users.get_mut(&id).unwrap(), true);
         let reply = match random.random_range(0..12) {
             0..3 => {
@@ -164,10 +186,11 @@ fn compare(server: &Server, tenants: &[Tenant; 3], model: &Model, context: &str)
             home: index(&row[1])?,
             roles: roles(&row[2]),
             active: row[3] == "1",
+            has_password: row[4] != "NULL",
             assigned: BTreeMap::new(),
         })
     };
-    let rows = server.db.sql("SELECT id, tenant_id, roles, active FROM users");
+    let rows = server.db.sql("SELECT id, tenant_id, roles, active, password_hash FROM users");
     let mut stored: BTreeMap<_, _> =
         rows.iter().filter_map(|row| Some((row[0].clone(), account(row)?))).collect();
     for row in server.db.sql("SELECT user_id, tenant_id, roles FROM assignments") {

@@ -121,7 +121,7 @@ fn a_tenant_keeps_an_admin_and_a_compliance_manager() {
     let server = Server::start();
     let (acme, globex, operator) = (server.tenant("acme"), server.tenant("globex"), server.operator());
     let (approver, root) =
-        (acme.invite(&["compliance_manager"]).id(), server.platform().invite(&["super_admin"]).id());
+        (acme.user(&["compliance_manager"]).id, server.platform().invite(&["super_admin"]).id());
     let partner = server.partner("north").admin.id;
     for (user, code) in [
         (&acme.admin.id, "LAST_ADMIN"),
@@ -144,7 +144,7 @@ fn a_tenant_keeps_an_admin_and_a_compliance_manager() {
         acme.admin.post(&format!("/notifications/{}/read", told.items()[0].id()), json!({})).ok()["unread"],
         0
     );
-    acme.invite(&["compliance_manager"]);
+    acme.user(&["compliance_manager"]);
     acme.admin.delete(&format!("/users/{approver}")).no_content();
 }
 
@@ -223,7 +223,7 @@ fn a_reset_opens_no_more_than_its_issuer_holds() {
         (format!("{path}/role"), json!({"role": "compliance_manager"})),
         (format!("{path}/assignments/{}", globex.id), json!({"roles": ["tenant_admin"]})),
     ];
-    acme.invite(&["compliance_manager"]);
+    acme.user(&["compliance_manager"]);
     for (route, gain) in gains {
         set_roles(&acme.admin, &user.id, &["viewer"]).ok();
         let token = token_of(&issue().ok().text("setupUrl"));

@@ -72,7 +72,11 @@ fn a_backup_of_an_older_schema_is_migrated_as_it_is_restored() {
     server.succeeds(&["backup", "new"]);
     let mut archive = archives::Archive::parse(&fs::read_to_string(server.file("new")).unwrap());
     archive.header["schema"] = json!(1);
-    archive.lines.retain(|line| line["table"] != "tenant_fragments");
+    archive.lines.retain(|line| line["table"] != "tenant_fragments" && line["table"] != "links");
+    let later_columns = ["provider_auth_time", "earlier"];
+    for session in archive.rows("sessions") {
+        session.as_object_mut().unwrap().retain(|column, _| !later_columns.contains(&column.as_str()));
+    }
     let copy = Server::prepare(&[("PARTYWALL_MASTER_KEY", &master_key(&server))]);
     fs::write(copy.file("old"), archive.file()).unwrap();
     copy.succeeds(&["restore", "old"]);

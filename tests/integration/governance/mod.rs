@@ -8,6 +8,7 @@ mod export;
 mod idempotency;
 mod import;
 mod operating;
+mod private_storage;
 mod releases;
 mod retention;
 mod sample;

@@ -57,6 +57,9 @@ fn assert_serves(server: &Server, recorded: &Value) {
             assert!(reply.status < 500, "{reply:?}");
         }
     }
+    let maker_of_key = "SELECT u.email FROM api_keys k JOIN credential_makers m ON m.credential_id = k.id
+                        JOIN users u ON u.id = m.maker_id WHERE k.name = 'Nightly report'";
+    assert_eq!(server.db.sql(maker_of_key), [["engineer@acme.example"]]);
     acme.record(json!({"name": "Written by a later version"}));
     assert_eq!(acme.admin.get("/audit/verify").ok()["valid"], true);
 }
@@ -82,6 +85,9 @@ fn the_database_of_every_release_opens_whole() {
         };
         let server = server.launched();
         assert_serves(&server, &read_json(&release, &format!("{kind}.json")));
+        let issuer_of_link = "SELECT issuer.email FROM links l JOIN users issuer ON issuer.id = l.seen_by
+                              JOIN users u ON u.id = l.user_id WHERE u.email = 'new.hire@acme.example'";
+        assert_eq!(server.db.sql(issuer_of_link), [["admin@acme.example"]]);
         fs::write(server.file("checkpoints"), read(&release, &format!("{kind}.checkpoints.jsonl"))).unwrap();
         server.succeeds(&["audit", "verify", "--checkpoint", "checkpoints"]);
     }

@@ -8,8 +8,15 @@
 //! - and last as someone who may, which must succeed and, if it writes, leave its audit entry.
 //!
 //! Until that last call, none of the victim's rows may change.
+//!
+//! The other modules here put the same calls to the rules that hold inside a tenant.
 
 mod cases;
+mod dropped_limits;
+mod each_case;
+mod in_flight;
+mod limited;
+mod stale;
 
 use partywall_model::permissions::Permission;
 

@@ -1,6 +1,7 @@
 //! What pages do on the wire. `tests/browser` has what they do in a browser.
 
 mod docs;
+pub mod forms;
 mod front_ends;
 mod safety;
 

@@ -99,6 +99,38 @@ pub fn can_grant_projects(actor: &Grant, projects: &ProjectSet) -> Result<()> {
     Err(Error::denied("You can grant only projects that you have yourself; list them in projectIds"))
 }
 
+/// Whether `actor` may change or end something that holds in `projects`.
+pub fn can_change_within(actor: &Grant, projects: &ProjectSet) -> Result<()> {
+    if actor.projects.covers(projects) {
+        return Ok(());
+    }
+    Err(Error::denied("You are limited to certain projects, and this reaches beyond them"))
+}
+
+/// A `super_admin` has every project, so a limit on one would only seem to hold.
+pub fn validate_limit(user: &User) -> Result<()> {
+    if user.roles.contains(&Role::SuperAdmin) && !user.project_ids.is_all() {
+        return Err(Error::invalid("A super_admin has every project, so projectIds must be null"));
+    }
+    Ok(())
+}
+
+pub fn can_manage_user(actor: &Grant, user: &User) -> Result<()> {
+    can_manage_account(actor, &user.roles)?;
+    can_change_within(actor, &user.project_ids)
+}
+
+/// Whether `actor` may hold a link to the account, or take away its second factor.
+pub fn can_reset_user(actor: &Grant, user: &User, custom: &[CustomRole]) -> Result<()> {
+    can_manage_user(actor, user)?;
+    if user.was_never_used() {
+        // Sending an invitation again is like making it.
+        return user.roles.iter().try_for_each(|role| can_assign_role(actor, role, custom, false));
+    }
+    can_reset_credentials(actor, &permissions_of(&user.roles, custom, true), &user.project_ids)
+}
+
+/// By rank alone.
 pub fn can_manage_account(actor: &Grant, account: &Roles) -> Result<()> {
     let is_staff = account.iter().any(Role::is_platform);
     let needed_rank = if is_staff { Role::SuperAdmin.rank() } else { rank_of(account) };
@@ -174,11 +206,19 @@ pub fn validate_default_roles(roles: &Roles, custom: &[CustomRole]) -> Result<()
     Ok(())
 }
 
-/// How many other active users of the tenant hold the roles that it must keep.
+/// The other active users with all projects who hold the roles that the tenant must keep.
 #[derive(Clone, Copy, Debug)]
 pub struct Others {
-    pub admins: i64,
-    pub compliance_managers: i64,
+    pub admins: Holders,
+    pub compliance_managers: Holders,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Holders {
+    /// Those who have been able to sign in.
+    pub successors: i64,
+    /// Those whose invitation is unanswered.
+    pub invited: i64,
 }
 
 /// Whether the tenant can do without what `before` loses. `after` is `None` for a user who is
@@ -191,17 +231,23 @@ pub fn validate_succession(
 ) -> Result<()> {
     let admin = kind.admin_role();
     let is_admin = |user: &User| user.active && user.roles.contains(&admin) && user.project_ids.is_all();
-    if is_admin(before) && !after.is_some_and(is_admin) && others.admins == 0 {
+    // One who never could sign in leaves the tenant no worse off, as long as some admin is left.
+    let could_sign_in = before.has_been_able_to_sign_in();
+    let has_successor = others.admins.successors > 0 || (!could_sign_in && others.admins.invited > 0);
+    if is_admin(before) && !after.is_some_and(is_admin) && !has_successor {
         return Err(Code::LastAdmin.says(format!(
-            "{} is the last active {admin} with all projects; make someone else {admin} first",
+            "{} is the last active {admin} with all projects; first make someone else {admin} who can sign in",
             before.email
         )));
     }
     // Deactivation is no loss here: a compromised account must always be closable.
-    let approves = |user: &User| user.roles.contains(&Role::ComplianceManager);
-    if approves(before) && !after.is_some_and(approves) && others.compliance_managers == 0 {
+    let holds_role = |user: &User| user.roles.contains(&Role::ComplianceManager);
+    let keeps_duty =
+        |user: &User| holds_role(user) && (user.project_ids.is_all() || !before.project_ids.is_all());
+    let leaves = could_sign_in && holds_role(before) && !after.is_some_and(keeps_duty);
+    if leaves && others.compliance_managers.successors == 0 {
         return Err(Code::LastComplianceManager.says(format!(
-            "{} is the last compliance_manager; make someone else compliance_manager first",
+            "{} is the last compliance_manager; first make someone else compliance_manager who can sign in and has all projects",
             before.email
         )));
     }

@@ -117,28 +117,78 @@ fn nobody_hands_on_more_than_they_hold() {
     }
 }
 
+fn user(names: &str) -> User {
+    User {
+        roles: roles(names),
+        has_password: true,
+        ..User::new("u".into(), "t".into(), String::new(), String::new(), Time::default())
+    }
+}
+
+fn invited(names: &str) -> User {
+    User { has_password: false, ..user(names) }
+}
+
+fn inactive(names: &str) -> User {
+    User { active: false, ..user(names) }
+}
+
+fn limited(names: &str) -> User {
+    User { project_ids: only(&["a"]), ..user(names) }
+}
+
 #[test]
 fn the_last_admin_and_compliance_manager_stay() {
-    let user = |names, active| User {
-        roles: roles(names),
-        active,
-        ..User::new("u".into(), "t".into(), String::new(), String::new(), Time::default())
-    };
-    let (admin, approver) = (user("tenant_admin", true), user("compliance_manager", true));
+    const ADMIN: &str = "tenant_admin";
+    const APPROVER: &str = "compliance_manager";
+    const LAST_ADMIN: Option<Code> = Some(Code::LastAdmin);
+    const LAST_APPROVER: Option<Code> = Some(Code::LastComplianceManager);
+    let nobody = Holders::default();
+    let a_successor = Holders { successors: 1, invited: 0 };
+    let an_invitation = Holders { successors: 0, invited: 1 };
     for (before, after, others, expected) in [
-        (&admin, None, 0, Some(Code::LastAdmin)),
-        (&admin, Some(user("tenant_admin", false)), 0, Some(Code::LastAdmin)),
-        (&admin, Some(user("tenant_admin staff", true)), 0, OK),
-        (&admin, None, 1, OK),
-        (&approver, Some(user("viewer", true)), 0, Some(Code::LastComplianceManager)),
-        (&approver, Some(user("compliance_manager", false)), 0, OK),
-        (&approver, None, 1, OK),
+        (user(ADMIN), None, nobody, LAST_ADMIN),
+        (user(ADMIN), Some(inactive(ADMIN)), nobody, LAST_ADMIN),
+        (user(ADMIN), Some(user("tenant_admin staff")), nobody, OK),
+        (user(ADMIN), None, a_successor, OK),
+        (user(ADMIN), None, an_invitation, LAST_ADMIN),
+        (invited(ADMIN), None, an_invitation, OK),
+        (invited(ADMIN), None, nobody, LAST_ADMIN),
+        (user(APPROVER), Some(user("viewer")), nobody, LAST_APPROVER),
+        (user(APPROVER), Some(limited(APPROVER)), nobody, LAST_APPROVER),
+        (limited(APPROVER), Some(limited(APPROVER)), nobody, OK),
+        (user(APPROVER), Some(inactive(APPROVER)), nobody, OK),
+        (user(APPROVER), None, a_successor, OK),
+        (user(APPROVER), None, an_invitation, LAST_APPROVER),
+        (invited(APPROVER), None, nobody, OK),
+        (User { pending: true, ..inactive(APPROVER) }, None, nobody, OK),
     ] {
         let others = Others { admins: others, compliance_managers: others };
         assert_eq!(
-            code(validate_succession(TenantKind::Customer, before, after.as_ref(), others)),
+            code(validate_succession(TenantKind::Customer, &before, after.as_ref(), others)),
             expected,
-            "{after:?}"
+            "{before:?} becomes {after:?}"
         );
     }
+}
+
+#[test]
+fn a_link_is_for_whoever_holds_all_that_it_opens() {
+    let limited_admin = Grant { projects: only(&["a"]), ..actor("tenant_admin") };
+    for (by, target, expected) in [
+        (&actor("tenant_admin"), invited("compliance_manager"), OK),
+        (&actor("tenant_admin"), user("compliance_manager"), DENIED),
+        (&actor("desk viewer"), invited("staff"), DENIED),
+        (&actor("desk viewer"), user("viewer"), OK),
+        (&limited_admin, limited("staff"), OK),
+        (&limited_admin, user("staff"), DENIED),
+    ] {
+        assert_eq!(code(can_reset_user(by, &target, &custom())), expected, "{target:?}");
+    }
+}
+
+#[test]
+fn a_super_admin_has_no_limit() {
+    assert_eq!(code(validate_limit(&limited("super_admin"))), Some(Code::InvalidRequest));
+    assert_eq!(code(validate_limit(&limited("tenant_admin"))), OK);
 }

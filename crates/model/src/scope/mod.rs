@@ -15,6 +15,7 @@ use crate::{
     projects::{Project, ProjectSet},
     roles::{self, CustomRole, Role, Roles},
     tenants::TenantKind,
+    users::User,
 };
 
 /// Proof that a request may work in one tenant.
@@ -83,6 +84,8 @@ pub struct Caller {
     pub bound_to: Option<TenantId>,
     pub pinned_role: Option<Role>,
     pub powers: Powers,
+    /// For partner staff, what they hold at home, which is the most that they hold in a client.
+    pub ceiling_in_clients: Option<Permissions>,
 }
 
 /// Where a caller's permissions come from.
@@ -116,6 +119,38 @@ pub struct Grant {
 }
 
 impl Caller {
+    /// Unpinned, and acting by its roles.
+    pub fn new(home: &TenantId, home_kind: TenantKind, memberships: Vec<Membership>) -> Self {
+        Self {
+            home: home.clone(),
+            home_kind,
+            memberships,
+            bound_to: None,
+            pinned_role: None,
+            powers: Powers::Roles,
+            ceiling_in_clients: None,
+        }
+    }
+
+    /// `custom` are the roles that the user's home defines.
+    pub fn of_user(
+        user: &User,
+        home_kind: TenantKind,
+        custom: &[CustomRole],
+        assignments: impl IntoIterator<Item = Membership>,
+    ) -> Self {
+        let at_home = Membership {
+            tenant: user.tenant_id.clone(),
+            roles: user.roles.clone(),
+            projects: user.project_ids.clone(),
+            expires_at: None,
+        };
+        let memberships = [at_home].into_iter().chain(assignments).filter(|each| !each.roles.is_empty());
+        let ceiling_in_clients =
+            (home_kind == TenantKind::Partner).then(|| roles::permissions_of(&user.roles, custom, true));
+        Self { ceiling_in_clients, ..Self::new(&user.tenant_id, home_kind, memberships.collect()) }
+    }
+
     pub fn membership(&self, tenant: &TenantId, now: Time) -> Option<&Membership> {
         self.live(now).find(|membership| membership.tenant == *tenant)
     }
@@ -192,7 +227,10 @@ impl Caller {
             (false, true) => Standing::Staff,
             (false, false) => Standing::Outsider,
         };
-        let from_roles = roles::permissions_of(&roles, custom, at_home);
+        let mut from_roles = roles::permissions_of(&roles, custom, at_home);
+        if let Some(ceiling) = self.ceiling_in_clients.as_ref().filter(|_| !at_home) {
+            from_roles = from_roles.intersect(ceiling);
+        }
         let (permissions, projects) = match &self.powers {
             Powers::Roles => (from_roles, projects),
             Powers::Scopes(scopes) => (scopes.clone(), projects),
@@ -228,6 +266,11 @@ pub fn resolve(caller: &Caller, selector: &Selector, now: Time) -> Result<Tenant
 }
 
 impl Grant {
+    /// Whether this holds every permission and project of `other`.
+    pub fn covers(&self, other: &Self) -> bool {
+        self.permissions.first_missing(&other.permissions).is_none() && self.projects.covers(&other.projects)
+    }
+
     /// The projects, among the tenant's `all`, that a list covers.
     pub fn select_projects<'a>(&self, all: &'a [Project], selector: &Selector) -> Result<Vec<&'a Project>> {
         let mut own = all.iter().filter(|project| self.projects.contains(&project.id));

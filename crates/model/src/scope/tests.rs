@@ -11,14 +11,7 @@ fn member(tenant: &str, roles: &str) -> Membership {
 }
 
 fn caller(home_kind: TenantKind, memberships: Vec<Membership>) -> Caller {
-    Caller {
-        home: "home".into(),
-        home_kind,
-        memberships,
-        bound_to: None,
-        pinned_role: None,
-        powers: Powers::Roles,
-    }
+    Caller::new(&"home".into(), home_kind, memberships)
 }
 
 fn pinned(caller: &Caller, tenant: &str, role: Option<Role>) -> Caller {
@@ -130,4 +123,22 @@ fn one_project_is_the_default_and_several_need_a_name() {
         assert_eq!(["", "ref-b", "all"].map(outcome), expected);
     }
     assert_eq!(grant(&partner(), "client").select_projects(&all, &Selector::All).unwrap().len(), 1);
+}
+
+#[test]
+fn only_partner_staff_are_held_to_what_they_have_at_home() {
+    let user = User {
+        roles: [Role::Viewer].into(),
+        ..User::new("u".into(), "home".into(), String::new(), String::new(), NOW)
+    };
+    let grant_in = |home_kind, tenant: &str| {
+        let caller = Caller::of_user(&user, home_kind, &[], [member("client", "partner_user")]);
+        caller.grant(&TenantScope(tenant.into()), &[], NOW)
+    };
+    let bounded = grant_in(TenantKind::Partner, "client");
+    let unbounded = grant_in(TenantKind::Customer, "client");
+    assert!(bounded.permissions.has(Permission::EdmRead));
+    assert!(!bounded.permissions.has(Permission::SettingsRead));
+    assert!(unbounded.covers(&bounded) && !bounded.covers(&unbounded));
+    assert!(grant_in(TenantKind::Partner, "home").permissions.has(Permission::PackRead));
 }

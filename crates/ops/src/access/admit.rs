@@ -5,7 +5,7 @@ use std::sync::Arc;
 use partywall_model::{
     ids::UserId,
     scope::{self, Grant, Selector, Standing, TenantScope},
-    tenants::Tenant,
+    tenants::{Tenant, TenantKind},
 };
 
 use super::{Proxied, TenantState};
@@ -61,6 +61,12 @@ impl Ctx {
         if grant.standing != Standing::Member && !self.spanning {
             self.guest_of.get_or_init(|| (scope.id().clone(), grant.roles.clone()));
         }
+        if grant.standing == Standing::Outsider && caller.home_kind == TenantKind::Partner {
+            let refusal = |error: Error| {
+                error.code.says(format!("Your own organization does not admit requests from {}", self.ip))
+            };
+            self.home_state().await?.require_address(self).map_err(refusal)?;
+        }
         Ok(Admitted { ctx: self.clone(), grant, scope, state })
     }
 
@@ -91,7 +97,7 @@ impl Ctx {
 }
 
 impl Admitted {
-    fn check_rules(&self) -> Result<()> {
+    pub(super) fn check_rules(&self) -> Result<()> {
         let (ctx, state) = (&self.ctx, &*self.state);
         if !ctx.principal.caller.is_platform_staff() {
             state.require_active()?;

@@ -10,7 +10,9 @@
 
 mod admit;
 mod authenticate;
+mod current;
 mod own;
+mod party;
 mod permit;
 mod principal;
 mod span;
@@ -26,6 +28,7 @@ use std::{
 pub use admit::Admitted;
 pub(crate) use authenticate::Memory;
 pub use authenticate::{Credential, Presented};
+pub(crate) use current::{RIGHTS, current_grant};
 pub(crate) use own::Own;
 use partywall_model::{
     audit::Actor,

@@ -5,11 +5,12 @@ use std::ops::Deref;
 use partywall_model::{
     billing::Meter,
     ids::{ProjectId, UserId},
+    scope::CrossTenant,
 };
-use partywall_store::{Effect, Tx};
+use partywall_store::{Across, Effect, Tx};
 use serde_json::value::RawValue;
 
-use super::Admitted;
+use super::{Admitted, current::RIGHTS};
 use crate::{audit, billing, policies, prelude::*};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,16 +98,12 @@ impl Admitted {
         id: Option<&str>,
     ) -> Result<Access> {
         let access = self.permit(permission.as_str(), action).await?;
-        match permission {
-            Permission::AuditRead => access.grant.require_tenant_wide()?,
-            Permission::TenantUpdate | Permission::SecurityManage
-                if action != Action::Read && !access.grant.projects.is_all() =>
-            {
-                return Err(Error::denied(
-                    "This holds for every project, and you are limited to certain ones",
-                ));
-            }
-            _ => {}
+        if permission == Permission::AuditRead {
+            access.grant.require_tenant_wide()?;
+        }
+        let changes = !matches!(action, Action::Read | Action::Survey);
+        if changes && permission.changes_every_project() && !access.grant.projects.is_all() {
+            return Err(Error::denied("This holds for every project, and you are limited to certain ones"));
         }
         access.check(action, Resource { kind: permission.resource(), id, ..Resource::default() }).await?;
         Ok(access)
@@ -158,7 +155,24 @@ impl Access {
         self.read_unpermitted()
     }
 
+    /// Begins a transaction, in which the caller's rights are read again.
     pub(crate) async fn write(&self) -> Result<Tx<Db>> {
+        let tx = self.write_data().await?;
+        Box::pin(tx.look_across(RIGHTS, |db| async move { self.confirm(&db).await })).await?;
+        Ok(tx)
+    }
+
+    /// Like `write`, for a change that joins this tenant to others or to the installation.
+    pub(crate) async fn write_across(&self, leave: CrossTenant) -> Result<Tx<Across>> {
+        let tx = self.ctx.pw.store.write_across(leave).await?;
+        tx.tenant(self.scope.id()).await?;
+        Box::pin(self.confirm(&tx.for_reading())).await?;
+        Ok(tx)
+    }
+
+    /// For records and storage, which are written all day and give nobody access. The rights that
+    /// admitted the request count.
+    pub(crate) async fn write_data(&self) -> Result<Tx<Db>> {
         self.ctx.pw.store.write(&self.scope).await
     }
 

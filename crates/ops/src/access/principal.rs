@@ -49,15 +49,9 @@ pub struct Principal {
 }
 
 impl Principal {
-    fn new(id: String, home: &TenantId, home_kind: TenantKind, memberships: Vec<Membership>) -> Self {
-        let caller = Caller {
-            home: home.clone(),
-            home_kind,
-            memberships,
-            bound_to: None,
-            pinned_role: None,
-            powers: Powers::Roles,
-        };
+    pub(crate) const ADMIN_TOKEN: &str = "admin-token";
+
+    fn new(id: String, caller: Caller) -> Self {
         let (user, groups, app_id, session, expires_at, api_key) = Default::default();
         let (app_unproven, origins, method, session_started, token, mfa) = Default::default();
         Self {
@@ -83,7 +77,7 @@ impl Principal {
         let roles = [Role::SuperAdmin].into();
         let membership =
             Membership { tenant: platform.clone(), roles, projects: ProjectSet::ALL, expires_at: None };
-        Self::new("admin-token".to_owned(), platform, TenantKind::Platform, vec![membership])
+        Self::new(Self::ADMIN_TOKEN.to_owned(), Caller::new(platform, TenantKind::Platform, vec![membership]))
     }
 
     /// An app or a key acting for itself in `home`.
@@ -91,7 +85,7 @@ impl Principal {
         let tenant = &home.tenant.id;
         let membership =
             Membership { tenant: tenant.clone(), roles: Roles::new(), projects, expires_at: None };
-        let mut principal = Self::new(id, tenant, home.tenant.kind, vec![membership]);
+        let mut principal = Self::new(id, Caller::new(tenant, home.tenant.kind, vec![membership]));
         principal.caller.bound_to = Some(tenant.clone());
         principal.caller.powers = Powers::Scopes(scopes);
         principal
@@ -104,17 +98,11 @@ impl Principal {
             return Ok(None);
         };
         let Some(state) = TenantState::of(pw, &LOOK_UP.enter(home)).await? else { return Ok(None) };
-        let (roles, projects) = (user.roles.clone(), user.project_ids.clone());
-        let mut memberships = vec![Membership { tenant: home.clone(), roles, projects, expires_at: None }];
         let assignments = store::partners::assignments_of(&pw.store.read_across(LOOK_UP), home, id).await?;
-        memberships.extend(assignments.into_iter().map(Membership::from));
-        memberships.retain(|membership| !membership.roles.is_empty());
+        let assignments = assignments.into_iter().map(Membership::from);
+        let caller = Caller::of_user(&user, state.tenant.kind, &state.roles, assignments);
         let groups = store::groups::names_for(&db, id).await?;
-        Ok(Some(Self {
-            user: Some(user),
-            groups,
-            ..Self::new(id.to_string(), home, state.tenant.kind, memberships)
-        }))
+        Ok(Some(Self { user: Some(user), groups, ..Self::new(id.to_string(), caller) }))
     }
 
     #[must_use]

@@ -21,18 +21,20 @@ pub struct TenantState {
 
 impl TenantState {
     pub async fn of(pw: &Partywall, scope: &TenantScope) -> Result<Option<Arc<Self>>> {
-        let load = || async {
-            let db = pw.store.read(scope);
-            let Some((tenant, config)) = store::tenants::get(&db).await? else { return Ok(None) };
-            Ok(Some(Self {
-                tenant,
-                config,
-                roles: store::roles::list(&db).await?,
-                projects: store::projects::list(&db).await?,
-                collections: store::collections::list(&db).await?.into_iter().map(Declared::new).collect(),
-            }))
-        };
+        let load = || async { Self::read(&pw.store.read(scope)).await };
         pw.access.tenants.get(&pw.store, scope.id(), (), load).await
+    }
+
+    /// Past the cache.
+    pub(super) async fn read(db: &Db) -> Result<Option<Self>> {
+        let Some((tenant, config)) = store::tenants::get(db).await? else { return Ok(None) };
+        Ok(Some(Self {
+            tenant,
+            config,
+            roles: store::roles::list(db).await?,
+            projects: store::projects::list(db).await?,
+            collections: store::collections::list(db).await?.into_iter().map(Declared::new).collect(),
+        }))
     }
 
     pub fn require_active(&self) -> Result<()> {

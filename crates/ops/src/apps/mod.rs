@@ -15,7 +15,7 @@ use partywall_model::{
     security::Network,
 };
 
-use crate::{crypto, prelude::*, projects};
+use crate::{crypto, links, prelude::*, projects, versions::IfMatch};
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -117,6 +117,7 @@ pub async fn create(ctx: &Ctx, new: NewApp) -> Result<AppWithSecret> {
     let access = ctx.authorize(Permission::AppManage, Action::Create).await?;
     let made = compose(&access, new)?;
     let tx = access.write().await?;
+    access.hand_over_secret(&tx, made.app.id.as_str()).await?;
     access.meter(&tx, Meter::Apps, 1).await?;
     store::apps::insert(&tx, &made.app).await?;
     access.commit(tx, Event::on("app.create", &made.app.id).with("after", &made.app)).await?;
@@ -182,17 +183,20 @@ impl AppChange {
     }
 }
 
-pub async fn update(ctx: &Ctx, id: &AppId, change: AppChange) -> Result<App> {
+pub async fn update(ctx: &Ctx, id: &AppId, change: AppChange, if_match: &IfMatch) -> Result<App> {
     let only_disables = change.only_disables();
     let action = if only_disables { Action::Revoke } else { Action::Update };
     let access = ctx.authorize_on(Permission::AppManage, action, id.as_str()).await?;
     let tx = access.write().await?;
     let before = store::apps::get(&tx, id).await?.found()?;
+    if_match.check_against(Some(&before))?;
+    role_rules::can_change_within(&access.grant, &before.project_ids)?;
     let app = change.applied(&access, before.clone())?;
     if !only_disables {
         role_rules::can_make_credential(&access.grant, &app.scopes, &app.project_ids)?;
     }
     store::apps::save(&tx, &app).await?;
+    links::end_unwarranted(ctx, &tx, id.as_str()).await?;
     access.commit(tx, Event::on("app.update", id).change(&before, &app)).await?;
     Ok(app)
 }
@@ -205,6 +209,9 @@ pub async fn rotate_secret(ctx: &Ctx, id: &AppId) -> Result<AppWithSecret> {
     role_rules::can_reset_credentials(&access.grant, &app.scopes, &app.project_ids)?;
     role_rules::can_make_credential(&access.grant, &app.scopes, &app.project_ids)?;
     let rotated = with_new_secret(app, ctx.now)?;
+    access.hand_over_secret(&tx, id.as_str()).await?;
+    // Whoever held the old secret may have seen them.
+    store::links::delete_seen_by(&tx, id.as_str()).await?;
     store::apps::save(&tx, &rotated.app).await?;
     access.commit(tx, Event::on("app.rotate_secret", id)).await?;
     Ok(rotated)
@@ -228,6 +235,7 @@ pub async fn delete(ctx: &Ctx, id: &AppId) -> Result<()> {
     let access = ctx.authorize_on(Permission::AppManage, Action::Revoke, id.as_str()).await?;
     let tx = access.write().await?;
     let app = store::apps::get(&tx, id).await?.found()?;
+    role_rules::can_change_within(&access.grant, &app.project_ids)?;
     access.meter(&tx, Meter::StorageBytes, -store::storage::delete_for_app(&tx, id).await?).await?;
     access.meter(&tx, Meter::Apps, -1).await?;
     store::apps::delete(&tx, id).await?;

@@ -17,6 +17,7 @@ use crate::{
     crypto,
     policies::approvals::{self, ApprovalKind, Review, Verdict},
     prelude::*,
+    versions::IfMatch,
 };
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
@@ -66,7 +67,7 @@ pub async fn get_change(ctx: &Ctx, id: &BindingId) -> Result<BindingChange> {
     Ok(change)
 }
 
-pub async fn bind(ctx: &Ctx, id: &PackId, new: NewBinding) -> Result<BindingChange> {
+pub async fn bind(ctx: &Ctx, id: &PackId, new: NewBinding, if_match: &IfMatch) -> Result<BindingChange> {
     let access = authorize(ctx, Permission::PackManage, Action::Update, Some(id.as_str())).await?;
     let db = access.read();
     let pack = catalog::pack(&db, id).await?;
@@ -78,6 +79,7 @@ pub async fn bind(ctx: &Ctx, id: &PackId, new: NewBinding) -> Result<BindingChan
         rego::check(&access, key, criteria).await?;
     }
     let tx = access.write().await?;
+    if_match.check(rows::current(&tx, id).await?.map(|binding| binding.version))?;
     let change = set_overrides(&access, &tx, &catalog::pack(&tx, id).await?, overrides).await?;
     tx.commit(Effect::Data).await?;
     Ok(change)

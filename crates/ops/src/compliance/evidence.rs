@@ -88,9 +88,10 @@ pub async fn review(ctx: &Ctx, id: &EvidenceId, verdict: Verdict, review: Review
     let before = rows::get(&tx, id).await?.found()?;
     let comment = optional_prose("comment", review.comment.as_deref(), 2000)?;
     let (status, action) = match verdict {
-        Verdict::Approve if before.submitted_by == ctx.principal().id => {
-            return Err(Error::denied("You submitted this file, so someone else must accept it")
-                .audited_as(Event::on("evidence.accept", id)));
+        Verdict::Approve if access.is_one_party_with(&tx, &before.submitted_by).await? => {
+            let message =
+                "You submitted this file, yourself or through an app or key, so someone else must accept it";
+            return Err(Error::denied(message).audited_as(Event::on("evidence.accept", id)));
         }
         Verdict::Reject if comment.is_none() => {
             return Err(Error::invalid("comment must tell whoever submitted the file why it is rejected"));

@@ -17,7 +17,12 @@ use partywall_model::{
 use partywall_store::Effect;
 
 use super::{authorize, catalog, read_document, rego};
-use crate::{access::Resource, crypto, prelude::*};
+use crate::{
+    access::Resource,
+    crypto,
+    prelude::*,
+    versions::{IfMatch, Versioned},
+};
 
 const SHARED: CrossTenant = cross_tenant!("the platform's packs belong to no tenant");
 const MAX_PACKS: usize = 500;
@@ -43,6 +48,12 @@ pub struct PackDetail {
     pub engine: Engine,
     /// Newest first.
     pub versions: Vec<PackVersion>,
+}
+
+impl Versioned for PackDetail {
+    fn version(&self) -> i64 {
+        self.pack.version
+    }
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -85,15 +96,22 @@ fn require_own(pack: &Pack, owner: PackOwner) -> Result<()> {
 }
 
 pub async fn create(ctx: &Ctx, definition: Definition) -> Result<Pack> {
-    define(&enter(ctx, Permission::PackManage, Action::Create, None).await?, None, definition).await
+    define(&enter(ctx, Permission::PackManage, Action::Create, None).await?, None, definition, IfMatch::NONE)
+        .await
 }
 
-pub async fn add_version(ctx: &Ctx, id: &PackId, definition: Definition) -> Result<Pack> {
-    define(&enter(ctx, Permission::PackManage, Action::Update, Some(id)).await?, Some(id), definition).await
+pub async fn add_version(ctx: &Ctx, id: &PackId, definition: Definition, if_match: &IfMatch) -> Result<Pack> {
+    define(
+        &enter(ctx, Permission::PackManage, Action::Update, Some(id)).await?,
+        Some(id),
+        definition,
+        if_match,
+    )
+    .await
 }
 
 /// From a JSON or YAML file.
-pub async fn import(ctx: &Ctx, target: &ImportTarget, file: &[u8]) -> Result<Pack> {
+pub async fn import(ctx: &Ctx, target: &ImportTarget, file: &[u8], if_match: &IfMatch) -> Result<Pack> {
     let id = target.pack_id.as_ref();
     let access =
         enter(ctx, Permission::PackManage, id.map_or(Action::Create, |_| Action::Update), id).await?;
@@ -101,10 +119,15 @@ pub async fn import(ctx: &Ctx, target: &ImportTarget, file: &[u8]) -> Result<Pac
     if definition.tenant_id.is_some() {
         return Err(Error::invalid("A pack's file names no organization; put tenantId in the query"));
     }
-    define(&access, id, definition).await
+    define(&access, id, definition, if_match).await
 }
 
-async fn define(access: &Access, id: Option<&PackId>, definition: Definition) -> Result<Pack> {
+async fn define(
+    access: &Access,
+    id: Option<&PackId>,
+    definition: Definition,
+    if_match: &IfMatch,
+) -> Result<Pack> {
     let owner = writes_for(access)?;
     if let Some(id) = id {
         require_own(&catalog::pack(&access.read(), id).await?, owner)?;
@@ -125,14 +148,14 @@ async fn define(access: &Access, id: Option<&PackId>, definition: Definition) ->
     };
     if owner == PackOwner::Tenant {
         let tx = access.write().await?;
-        let pack = next_version(access, &tx, id, owner, &definition).await?;
+        let pack = next_version(access, &tx, id, owner, &definition, if_match).await?;
         store::compliance::packs::insert(&tx, &pack, &definition).await?;
         access.commit_data(tx, event(&pack)).await?;
         return Ok(pack);
     }
-    let tx = access.ctx.pw.store.write_across(SHARED).await?;
+    let tx = access.write_across(SHARED).await?;
     let platform = tx.tenant(&access.ctx.pw.platform).await?;
-    let pack = next_version(access, &platform, id, owner, &definition).await?;
+    let pack = next_version(access, &platform, id, owner, &definition, if_match).await?;
     store::compliance::packs::insert_for_platform(&tx, &pack, &definition).await?;
     access.record(&platform, [event(&pack)]).await?;
     tx.commit(Effect::Data).await?;
@@ -145,6 +168,7 @@ async fn next_version(
     id: Option<&PackId>,
     owner: PackOwner,
     definition: &Definition,
+    if_match: &IfMatch,
 ) -> Result<Pack> {
     let (name, now) = (definition.name.clone(), access.ctx.now);
     let Some(id) = id else {
@@ -161,6 +185,7 @@ async fn next_version(
         });
     };
     let pack = catalog::pack(db, id).await?;
+    if_match.check(Some(pack.version))?;
     if pack.version >= MAX_VERSIONS {
         return Err(Code::LimitExceeded.says(format!("A pack has at most {MAX_VERSIONS} versions")));
     }
@@ -180,7 +205,7 @@ pub async fn delete(ctx: &Ctx, id: &PackId) -> Result<()> {
         store::compliance::packs::delete_unbound(&tx, id).await?.then_some(()).ok_or_else(bound)?;
         return access.commit_data(tx, event).await;
     }
-    let tx = ctx.pw.store.write_across(SHARED).await?;
+    let tx = access.write_across(SHARED).await?;
     let platform = tx.tenant(&ctx.pw.platform).await?;
     store::compliance::packs::delete_unbound_for_platform(&tx, id).await?.then_some(()).ok_or_else(bound)?;
     access.record(&platform, [event]).await?;

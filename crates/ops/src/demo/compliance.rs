@@ -18,6 +18,7 @@ use crate::{
     },
     policies::approvals::{Review, Verdict},
     prelude::*,
+    versions::IfMatch,
 };
 
 /// A requirement, a file's name and its content.
@@ -80,7 +81,7 @@ pub(super) async fn seed(stage: &Stage<'_>) -> Result<()> {
         "criteria": {"evidence": {"min": 1, "maxAgeDays": 365}},
     }))?);
     let stage = stage.hours_ago(26);
-    Box::pin(packs::add_version(&stage.operator(), &pack, definition)).await?;
+    Box::pin(packs::add_version(&stage.operator(), &pack, definition, IfMatch::NONE)).await?;
     // In PROD this waits for the compliance manager.
     activate(&stage.user("engineer@acme.example").await?, &pack, Environment::ALL, 2).await
 }
@@ -139,7 +140,7 @@ async fn globex(stage: &Stage<'_>, pack: &PackId) -> Result<()> {
         "criteria": {"access-review": {"evidence": {"min": 2, "maxAgeDays": 100}}},
         "engine": {"requireReview": true, "allowExceptions": false},
     });
-    bindings::bind(&admin, pack, input(json!({"overrides": overrides}))?).await?;
+    bindings::bind(&admin, pack, input(json!({"overrides": overrides}))?, IfMatch::NONE).await?;
     activate(&admin, pack, &[Environment::Prod], 1).await?;
     submit(&admin, pack, POLICY).await?;
     submit(&admin, pack, ACCESS_REVIEW).await?;

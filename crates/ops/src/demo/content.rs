@@ -59,6 +59,7 @@ async fn setting_sections(stage: &Stage<'_>) -> Result<()> {
             &stage.operator(),
             name,
             input(json!({"title": title, "scope": scope, "schema": schema}))?,
+            IfMatch::NONE,
         )
         .await?;
     }
@@ -76,7 +77,7 @@ async fn acme(stage: &Stage<'_>) -> Result<()> {
     projects::create(&engineer, input(json!({"name": "Lisbon office"}))?).await?;
     let (manager, staff) =
         (stage.user("manager@acme.example").await?, stage.user("staff@acme.example").await?);
-    users::update(&admin, &id_of(&staff), input(json!({"projectIds": [berlin.id]}))?).await?;
+    users::update(&admin, &id_of(&staff), input(json!({"projectIds": [berlin.id]}))?, IfMatch::NONE).await?;
     groups::create(&admin, input(json!({"name": "hr", "userIds": [id_of(&manager), id_of(&admin)]}))?)
         .await?;
     roles::create(
@@ -92,11 +93,24 @@ async fn acme(stage: &Stage<'_>) -> Result<()> {
         (stage.tenant("northwind").await?, stage.user("admin@northwind.example").await?);
     let consultant = stage.user("consultant@northwind.example").await?;
     let terms = json!({"projectIds": [berlin.id], "expiresAt": admin.now + DAY * 180});
-    partners::engage(&admin, &northwind, input(terms)?).await?;
-    partners::engage(&stage.user("admin@globex.example").await?, &northwind, input(json!({}))?).await?;
+    partners::engage(&admin, &northwind, input(terms)?, IfMatch::NONE).await?;
+    partners::engage(
+        &stage.user("admin@globex.example").await?,
+        &northwind,
+        input(json!({}))?,
+        IfMatch::NONE,
+    )
+    .await?;
     for client in [stage.tenant("acme").await?, stage.tenant("globex").await?] {
         for (user, role) in [(&partner, "partner_admin"), (&consultant, "partner_user")] {
-            assignments::assign(&partner, &id_of(user), &client, input(json!({"roles": [role]}))?).await?;
+            assignments::assign(
+                &partner,
+                &id_of(user),
+                &client,
+                input(json!({"roles": [role]}))?,
+                IfMatch::NONE,
+            )
+            .await?;
         }
     }
     Ok(())
@@ -139,7 +153,13 @@ async fn data(stage: &Stage<'_>) -> Result<()> {
 
     let properties = json!({"subject": {"type": "string"}, "status": {"enum": ["open", "closed"]}});
     let schema = json!({"type": "object", "required": ["subject"], "properties": properties});
-    collections::declare(&engineer, "tickets", input(json!({"scope": "project", "schema": schema}))?).await?;
+    collections::declare(
+        &engineer,
+        "tickets",
+        input(json!({"scope": "project", "schema": schema}))?,
+        IfMatch::NONE,
+    )
+    .await?;
     let subjects =
         [["Headset crackles on line 2", "Holiday greeting"], ["Add a Portuguese menu", "Voicemail is full"]];
     for (project, subjects) in
@@ -181,7 +201,7 @@ async fn invoices(stage: &Stage<'_>) -> Result<()> {
         json!({"users": 50, "projects": 10, "apps": 10, "records": 100_000, "storageBytes": 1 << 30});
     let entitlements = json!({"limits": limits, "features": ["call-recording", "sso"]});
     let change = json!({"entitlements": entitlements, "billingPortalUrl": "https://billing.example/acme"});
-    tenants::update(&operator, &acme, input(change)?).await?;
+    tenants::update(&operator, &acme, input(change)?, IfMatch::NONE).await?;
     for (number, days_ago, status) in
         [("INV-1041", 65, "paid"), ("INV-1107", 35, "paid"), ("INV-1172", 5, "open")]
     {

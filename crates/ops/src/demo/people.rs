@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Stage, input};
-use crate::{prelude::*, tenants, users};
+use crate::{prelude::*, tenants, users, versions::IfMatch};
 
 pub const PASSWORD: &str = "partywall-demo";
 
@@ -72,7 +72,12 @@ pub(super) async fn seed(stage: &Stage<'_>) -> Result<()> {
     }
     let waiting = json!({"email": "new.hire@acme.example", "name": "Lena Fischer", "roles": ["viewer"], "pending": true});
     users::create(&stage.user("admin@acme.example").await?, input(waiting)?).await?;
-    tenants::update(&operator, &stage.tenant("initech").await?, input(json!({"status": "suspended"}))?)
-        .await?;
+    tenants::update(
+        &operator,
+        &stage.tenant("initech").await?,
+        input(json!({"status": "suspended"}))?,
+        IfMatch::NONE,
+    )
+    .await?;
     Ok(())
 }

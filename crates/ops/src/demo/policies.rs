@@ -11,6 +11,7 @@ use crate::{
     },
     prelude::*,
     records,
+    versions::IfMatch,
 };
 
 const CONFIDENTIAL: &str = r#"package partywall.authz
@@ -69,7 +70,7 @@ pub(super) async fn seed(stage: &Stage<'_>) -> Result<()> {
     for (author, further, description, review) in proposals {
         let modules = json!({"policy.rego": format!("{CONFIDENTIAL}{further}"), "policy_test.rego": TESTS});
         let upload = Upload::Modules(input(json!({"modules": modules, "description": description}))?);
-        let proposed = versions::propose(&stage.user(author).await?, upload).await?;
+        let proposed = versions::propose(&stage.user(author).await?, upload, IfMatch::NONE).await?;
         if let Some((verdict, comment)) = review {
             decide(&reviewer, &proposed.id, verdict, input(json!({"comment": comment}))?).await?;
         }

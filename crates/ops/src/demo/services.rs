@@ -6,6 +6,7 @@ use super::{Stage, input};
 use crate::{
     oauth::{registry, services},
     prelude::*,
+    versions::IfMatch,
 };
 
 pub(super) async fn seed(stage: &Stage<'_>) -> Result<()> {
@@ -19,7 +20,7 @@ pub(super) async fn seed(stage: &Stage<'_>) -> Result<()> {
     let service = services::create(&operator, input(new)?).await?.app;
     for (slug, external_id) in [("acme", "customer-1001"), ("globex", "customer-1002")] {
         let change = input(json!({"externalId": external_id}))?;
-        registry::put(&operator, &service.id, &stage.tenant(slug).await?, change).await?;
+        registry::put(&operator, &service.id, &stage.tenant(slug).await?, change, IfMatch::NONE).await?;
     }
     Ok(())
 }

@@ -2,12 +2,12 @@
 
 use partywall_model::ids::TenantId;
 use partywall_store::{
-    Effect,
+    Across, Effect, Tx,
     governance::{catalog::Catalog, rows},
 };
 
 use super::{OPERATOR, record, retention};
-use crate::{audit::Author, prelude::*};
+use crate::{audit::Author, outsiders, prelude::*};
 
 const KEPT: &[&str] = &["audit", "audit_checkpoints"];
 
@@ -29,15 +29,19 @@ pub async fn erase(ctx: &Ctx, id: &TenantId, erasure: Erasure) -> Result<Erased>
     if erasure.confirm != access.tenant().slug {
         return Err(Error::invalid("confirm must be the slug of the organization to erase"));
     }
-    erase_if_due(&ctx.pw, &ctx.author_with(&access.grant.roles), id).await
+    let tx = access.write_across(OPERATOR).await?;
+    erase_within(tx, &ctx.pw, &ctx.author_with(&access.grant.roles), id).await
+}
+
+pub(super) async fn erase_if_due(pw: &Partywall, author: &Author, id: &TenantId) -> Result<Erased> {
+    erase_within(pw.store.write_across(OPERATOR).await?, pw, author, id).await
 }
 
 /// Everything is checked inside the transaction, so a hold or a change of status that has been
 /// acknowledged always wins.
-pub(super) async fn erase_if_due(pw: &Partywall, author: &Author, id: &TenantId) -> Result<Erased> {
+async fn erase_within(tx: Tx<Across>, pw: &Partywall, author: &Author, id: &TenantId) -> Result<Erased> {
     let refused =
         |message: String| Code::InvalidState.says(message).audited_as(Event::on("tenant.erase", id));
-    let tx = pw.store.write_across(OPERATOR).await?;
     let db = tx.tenant(id).await?;
     let (tenant, config) = store::tenants::get(&db).await?.found()?;
     let rules = retention::rules(&db).await?;
@@ -59,6 +63,7 @@ pub(super) async fn erase_if_due(pw: &Partywall, author: &Author, id: &TenantId)
         let event = Event::on("outside_access.end", id).with("reason", "the other organization was erased");
         record(author, &tx.tenant(&other).await?, event).await?;
     }
+    outsiders::delete_storage(&tx, id, None, author.now).await?;
     let rows = rows::erase(&tx, &catalog, id, KEPT).await?;
     let event = Event::on("tenant.erase", id).with("slug", &tenant.slug).with("rows", rows);
     author.record(&db, &config.security, [event.clone()]).await?;

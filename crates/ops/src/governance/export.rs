@@ -19,7 +19,7 @@ use tokio::{
 use super::{
     OPERATOR,
     archive::{Format, Header, Progress, TenantHeader, Writer},
-    portability,
+    portability::{self, Exporter},
 };
 use crate::{
     audit::{self, Author},
@@ -60,6 +60,7 @@ pub struct Export {
     pw: Partywall,
     snapshot: Db,
     credentials: bool,
+    exporter: Exporter,
     _turn: (KeyGuard<TenantId>, OwnedSemaphorePermit),
 }
 
@@ -69,7 +70,11 @@ pub async fn export(ctx: &Ctx, id: &TenantId, options: ExportOptions) -> Result<
     let permission = if for_platform { Permission::TenantManage } else { Permission::SecurityManage };
     let access = ctx.at_path(id)?.authorize_on(permission, Action::Read, id.as_str()).await?;
     require_sight_of_everything(&access)?;
-    start(&ctx.pw, &ctx.author_with(&access.grant.roles), id, &access.tenant().slug, options).await
+    let exporter = match ctx.principal().caller.powers {
+        Powers::Roles => Exporter::Person,
+        Powers::Scopes(_) | Powers::Delegated(..) => Exporter::Program,
+    };
+    start(&ctx.pw, &ctx.author_with(&access.grant.roles), exporter, id, &access.tenant().slug, options).await
 }
 
 /// `security.manage` can be delegated, and must not become a way to read what its holder may not.
@@ -101,12 +106,13 @@ pub async fn export_as_operator(pw: &Partywall, name: &str, options: ExportOptio
     if store::audit::head(&pw.store.read(&OPERATOR.enter(&id))).await?.is_none() {
         return Err(Error::invalid(format!("No organization has the slug or id `{name}`")));
     }
-    start(pw, &Author::system(pw.now()), &id, name, options).await
+    start(pw, &Author::system(pw.now()), Exporter::Person, &id, name, options).await
 }
 
 async fn start(
     pw: &Partywall,
     author: &Author,
+    exporter: Exporter,
     id: &TenantId,
     name: &str,
     options: ExportOptions,
@@ -126,6 +132,7 @@ async fn start(
         pw: pw.clone(),
         snapshot: pw.store.snapshot(&scope).await?,
         credentials,
+        exporter,
         _turn: turn,
     })
 }
@@ -133,7 +140,7 @@ async fn start(
 impl Export {
     /// Returns the number of rows.
     pub async fn write(self, out: impl AsyncWrite + Unpin + Send, progress: Progress<'_>) -> Result<u64> {
-        let Self { pw, snapshot: db, credentials, .. } = &self;
+        let Self { pw, snapshot: db, credentials, exporter, .. } = &self;
         let catalog = Catalog::read(&pw.store.read_across(OPERATOR)).await?;
         let tenant = TenantHeader {
             id: db.tenant().clone(),
@@ -142,6 +149,7 @@ impl Export {
             audit_anchor: audit::anchor(pw, db).await?,
         };
         let header = Header::new(Format::Export, Store::SCHEMA, pw.now(), Some(tenant));
+        let own_apps = store::apps::list(db, "", usize::MAX).await?.into_iter().map(|app| app.id).collect();
         let mut writer = Writer::start(out, &header).await?;
         for table in &catalog.0 {
             if !portability::travels(table) {
@@ -150,6 +158,9 @@ impl Export {
             let mut cursor = Rows::from(db).of(table);
             while let rows @ [_, ..] = &mut cursor.next().await?[..] {
                 for row in rows {
+                    if !exporter.gets(table, row, &own_apps) {
+                        continue;
+                    }
                     portability::pack(pw, table, row, *credentials)?;
                     writer.row(&table.name, row).await?;
                 }

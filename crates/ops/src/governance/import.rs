@@ -5,12 +5,13 @@
 //! operator's word. Even then it is loaded behind the wall, where it can write to no other tenant.
 
 use partywall_model::{
+    billing::Meter,
     ids::TenantId,
     roles::Roles,
     tenants::{TenantKind, TenantStatus},
 };
 use partywall_store::{
-    Effect,
+    Effect, Tx,
     governance::{
         catalog::{Catalog, Table},
         rows::{Fields, Rows},
@@ -63,6 +64,8 @@ pub async fn import(
     options: ImportOptions,
 ) -> Result<Imported> {
     let access = ctx.authorize_platform(Action::Create).await?;
+    // The file may have taken minutes to arrive.
+    access.confirm(&ctx.pw.store.read_across(OPERATOR)).await?;
     load(&ctx.pw, &ctx.author_with(&access.grant.roles), file, options, &|_, _| {}).await
 }
 
@@ -132,6 +135,8 @@ async fn load(
         return Err(Error::invalid("A platform cannot be imported"));
     }
     store::tenants::index_name(&tx).await?;
+    store::makers::recover_from_audit_log(&tx).await?;
+    settle_storage_meter(&tx).await?;
     // Its grace period would be over already, and the next sweep would erase it again.
     if tenant.status == TenantStatus::Deleted {
         (tenant.status, tenant.status_changed_at) = (TenantStatus::Suspended, author.now);
@@ -156,6 +161,33 @@ async fn load(
     })
 }
 
+/// The meter also counted storage that the export was not allowed to hold.
+async fn settle_storage_meter(db: &Db) -> Result<()> {
+    let counted = store::billing::usage(db).await?.storage_bytes.unwrap_or(0);
+    let held = store::storage::bytes_held(db).await?;
+    if held != counted {
+        store::billing::meter(db, Meter::StorageBytes, held - counted).await?;
+    }
+    Ok(())
+}
+
+/// Says which of the file's users or apps another tenant has by now.
+async fn name_taken_id(tx: &Tx<Db>, rows: &[Fields]) -> Result<()> {
+    let search = |db| async move {
+        for id in rows.iter().map(|row| text_of(row, "id")) {
+            if store::directory::tenant_of(&db, id).await?.is_some_and(|home| home != *tx.tenant()) {
+                return Err(Code::AlreadyExists.says(format!(
+                    "{} is in the file, and has since been moved to another organization; delete it there, and \
+                     import again",
+                    text::clip(id, 80)
+                )));
+            }
+        }
+        Ok(())
+    };
+    tx.look_across(OPERATOR, search).await
+}
+
 fn check_header(about: &TenantHeader) -> Result<()> {
     let bare = about.id.as_str().strip_prefix("tnt-").unwrap_or_default();
     if bare.len() != 32 || !bare.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
@@ -175,11 +207,12 @@ fn text_of<'a>(row: &'a Fields, column: &str) -> &'a str {
 
 async fn insert(
     pw: &Partywall,
-    db: &Db,
+    tx: &Tx<Db>,
     catalog: &Catalog,
     table: &Table,
     rows: &mut [Fields],
 ) -> Result<()> {
+    let db: &Db = tx;
     for row in rows.iter_mut() {
         portability::unpack(pw, table, row)?;
         let is_staff = |roles: Roles| roles.iter().any(|role| role.is_platform());
@@ -201,7 +234,11 @@ async fn insert(
             }
         }
     }
-    Rows::from(db).insert(table, rows).await.map_err(|error| match (error.code, rows.first()) {
+    let inserted = Rows::from(db).insert(table, rows).await;
+    if table.name == "directory" && inserted.as_ref().is_err_and(|error| error.code == Code::AlreadyExists) {
+        name_taken_id(tx, rows).await?;
+    }
+    inserted.map_err(|error| match (error.code, rows.first()) {
         (Code::AlreadyExists, Some(row)) if table.name == "tenants" => error.code.says(format!(
             "The slug `{}` is taken by another organization",
             text::clip(text_of(row, "slug"), 80)

@@ -3,7 +3,10 @@
 //! Every table with a `tenant_id` is exported unless it joins two tenants or is listed here. A column
 //! counts as a credential by its name, so a new one is withheld before anyone has thought of it.
 
+use std::collections::BTreeSet;
+
 use data_encoding::BASE64;
+use partywall_model::ids::AppId;
 use partywall_store::governance::{
     catalog::{Column, Kind, Table},
     rows::Fields,
@@ -23,6 +26,27 @@ pub fn travels(table: &Table) -> bool {
     table.has_tenant()
         && table.other_tenants().next().is_none()
         && !STAYS_BEHIND.contains(&table.name.as_str())
+}
+
+/// Who makes an export, which decides whose storage it holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Exporter {
+    /// Someone who is signed in, or the operator.
+    Person,
+    /// An app or a key, to which an export must open no more of the storage than its own requests do.
+    Program,
+}
+
+impl Exporter {
+    /// An app id that is not among `own_apps` is a service's, whose `private` tier is the operator's.
+    pub fn gets(self, table: &Table, row: &Fields, own_apps: &BTreeSet<AppId>) -> bool {
+        let text = |name| row.get(name).and_then(Value::as_str).unwrap_or_default();
+        if table.name != "storage" || text("app_id").is_empty() {
+            return true;
+        }
+        let is_private = text("user_id").is_empty();
+        self == Self::Person && (!is_private || own_apps.contains(&AppId::from(text("app_id"))))
+    }
 }
 
 /// Whether an import takes the table's rows from a file that has, or has no, credentials.

@@ -8,7 +8,10 @@ use partywall_model::{
 };
 use partywall_store::governance::retention::{self as stored, Rules};
 
-use crate::prelude::*;
+use crate::{
+    prelude::*,
+    versions::{self, IfMatch, Versioned},
+};
 
 const DEFAULT_DAYS: i64 = 30;
 const MAX_DAYS: u32 = 36_525;
@@ -23,6 +26,12 @@ pub struct Retention {
     /// When the grace period of a deleted organization ends.
     pub erase_after: Option<Time>,
     pub legal_hold: Option<LegalHold>,
+}
+
+impl Versioned for Retention {
+    fn version(&self) -> i64 {
+        versions::digest(&(self.deleted_record_days, self.erasure_grace_days))
+    }
 }
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -80,7 +89,7 @@ pub async fn retention(ctx: &Ctx) -> Result<Retention> {
     Ok(shown(access.tenant(), rules(&access.read()).await?))
 }
 
-pub async fn set_retention(ctx: &Ctx, change: RetentionChange) -> Result<Retention> {
+pub async fn set_retention(ctx: &Ctx, change: RetentionChange, if_match: &IfMatch) -> Result<Retention> {
     let RetentionChange { deleted_record_days, erasure_grace_days } = change;
     let permission =
         if erasure_grace_days.is_some() { Permission::TenantManage } else { Permission::SecurityManage };
@@ -93,6 +102,7 @@ pub async fn set_retention(ctx: &Ctx, change: RetentionChange) -> Result<Retenti
     }
     let summary = |rules: &Rules| serde_json::json!({"deletedRecordDays": rules.deleted_record_days, "erasureGraceDays": rules.erasure_grace_days});
     let tx = access.write().await?;
+    if_match.check_against(Some(&shown(access.tenant(), rules(&tx).await?)))?;
     let mut rules = rules(&tx).await?;
     let before = summary(&rules);
     rules.deleted_record_days = deleted_record_days.map_or(rules.deleted_record_days, i64::from);

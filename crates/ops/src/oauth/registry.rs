@@ -12,7 +12,7 @@ use partywall_model::{
 use partywall_store::Effect;
 
 use super::{services, tenant_named};
-use crate::{apps::Client, paging::Pager, prelude::*};
+use crate::{apps::Client, paging::Pager, prelude::*, versions::IfMatch};
 
 pub(super) const REGISTRY: CrossTenant =
     cross_tenant!("the registry joins a service of the platform and its tenants");
@@ -124,12 +124,14 @@ pub async fn put(
     id: &AppId,
     tenant: &TenantId,
     change: RegistrationChange,
+    if_match: &IfMatch,
 ) -> Result<Registration> {
     let access = authorize(ctx, Action::Update, tenant).await?;
-    let tx = ctx.pw.store.write_across(REGISTRY).await?;
+    let tx = access.write_across(REGISTRY).await?;
     let service = services::load(&tx.tenant(&ctx.pw.platform).await?, id).await?;
     let db = tx.tenant(tenant).await?;
     let before = store::oauth::registry::get(&db, id).await?;
+    if_match.check_against(before.as_ref())?;
     let external_id = change.external_id.or_else(|| before.as_ref().map(|before| before.external_id.clone()));
     let external_id = check_external_id(external_id.unwrap_or_else(|| access.tenant().slug.clone()))?;
     let holder = store::oauth::registry::by_external_id(&tx, id, &external_id).await?;

@@ -13,6 +13,7 @@ use partywall_store::Effect;
 use crate::{
     apps::{self, AppChange, AppWithSecret, NewApp},
     prelude::*,
+    versions::IfMatch,
 };
 
 #[derive(Debug, Deserialize, ToSchema)]
@@ -76,13 +77,14 @@ pub async fn get(ctx: &Ctx, id: &AppId) -> Result<App> {
     load(&ctx.authorize_platform(Action::Read).await?.read(), id).await
 }
 
-pub async fn update(ctx: &Ctx, id: &AppId, change: AppChange) -> Result<App> {
+pub async fn update(ctx: &Ctx, id: &AppId, change: AppChange, if_match: &IfMatch) -> Result<App> {
     let access = ctx.authorize_platform(Action::Update).await?;
     if change.project_ids.is_some() {
         return Err(Error::invalid("A service works in many organizations, so it has no projectIds"));
     }
     let tx = access.write().await?;
     let before = load(&tx, id).await?;
+    if_match.check_against(Some(&before))?;
     let service = change.applied(&access, before.clone())?;
     role_rules::can_make_credential(&access.grant, &service.scopes, &service.project_ids)?;
     store::apps::save(&tx, &service).await?;
@@ -103,7 +105,7 @@ pub async fn rotate_secret(ctx: &Ctx, id: &AppId) -> Result<AppWithSecret> {
 /// Only once the registry has no tenant for it, since removing one erases the service's storage there.
 pub async fn delete(ctx: &Ctx, id: &AppId) -> Result<()> {
     let access = ctx.authorize_platform(Action::Revoke).await?;
-    let tx = ctx.pw.store.write_across(super::registry::REGISTRY).await?;
+    let tx = access.write_across(super::registry::REGISTRY).await?;
     let platform = tx.tenant(&ctx.pw.platform).await?;
     let service = load(&platform, id).await?;
     if !store::oauth::registry::list(&tx, id, false, "", 1).await?.is_empty() {

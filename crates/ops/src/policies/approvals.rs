@@ -52,7 +52,8 @@ fn is_compliance_manager(access: &Access) -> bool {
 }
 
 async fn has_compliance_manager(db: &Db) -> Result<bool> {
-    Ok(store::users::count_other_active(db, &Role::ComplianceManager, &UserId::from("")).await? > 0)
+    let holders = store::users::other_holders(db, &Role::ComplianceManager, &UserId::from("")).await?;
+    Ok(holders.successors + holders.invited > 0)
 }
 
 /// For whoever asks for an exception: whether anyone in the tenant can decide it.
@@ -67,7 +68,7 @@ pub async fn require_compliance_manager(access: &Access, db: &Db) -> Result<()> 
         return Ok(());
     }
     Err(Code::ComplianceManagerRequired.says(
-        "This change needs an active compliance manager in the organization; an admin can give a user that role",
+        "This change needs an active compliance manager with all projects; an admin can give a user that role",
     ))
 }
 
@@ -139,9 +140,12 @@ pub async fn decide(
         return Err(Error::invalid(format!("comment may have at most {MAX_COMMENT} characters")));
     }
     if verdict == Verdict::Approve {
-        if waiting.requested_by == access.ctx.principal().id {
-            return Err(Error::denied("You proposed this change, so someone else must approve it")
-                .audited_as(Event::on(action(kind, ApprovalStatus::Approved), id)));
+        if access.is_one_party_with(db, &waiting.requested_by).await? {
+            let message =
+                "You proposed this change, or made the app or key that did, so someone else must approve it";
+            return Err(
+                Error::denied(message).audited_as(Event::on(action(kind, ApprovalStatus::Approved), id))
+            );
         }
         if kind != ApprovalKind::Exception {
             require_compliance_manager(access, db).await?;

@@ -12,7 +12,7 @@ use super::{
     drafts::{self, Upload},
     in_force, off_thread,
 };
-use crate::prelude::*;
+use crate::{prelude::*, versions::IfMatch};
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct PolicyDetail {
@@ -52,10 +52,11 @@ pub struct PolicyDiff {
     pub diff: String,
 }
 
-pub async fn propose(ctx: &Ctx, upload: Upload) -> Result<PolicyVersion> {
+/// `if_match` names the version of the policy in force.
+pub async fn propose(ctx: &Ctx, upload: Upload, if_match: &IfMatch) -> Result<PolicyVersion> {
     let access = ctx.authorize(Permission::PolicyCreate, Action::Create).await?;
     let (bundle, description) = upload.unpack().await?;
-    add(&access, Some(bundle), description, None).await
+    add(&access, Some(bundle), description, None, if_match).await
 }
 
 /// Proposes a version that was once active, as a new one.
@@ -68,7 +69,14 @@ pub async fn roll_back(ctx: &Ctx, id: &PolicyId, note: PolicyNote) -> Result<Pol
             earlier.status
         )));
     }
-    add(&access, in_force::bundle(&access.read(), id).await?, note.description, Some(earlier.version)).await
+    add(
+        &access,
+        in_force::bundle(&access.read(), id).await?,
+        note.description,
+        Some(earlier.version),
+        IfMatch::NONE,
+    )
+    .await
 }
 
 /// Proposes to have no policy, so that roles alone decide.
@@ -77,7 +85,7 @@ pub async fn clear(ctx: &Ctx, note: PolicyNote) -> Result<PolicyVersion> {
     if in_force::of(&access).await?.is_none() {
         return Err(Code::InvalidState.says("The organization has no policy in force to remove"));
     }
-    add(&access, None, note.description, None).await
+    add(&access, None, note.description, None, IfMatch::NONE).await
 }
 
 async fn add(
@@ -85,6 +93,7 @@ async fn add(
     bundle: Option<Bundle>,
     description: Option<String>,
     restores: Option<i64>,
+    if_match: &IfMatch,
 ) -> Result<PolicyVersion> {
     let (pw, description) = (&access.ctx.pw, description.filter(|text| !text.trim().is_empty()));
     let description = description.map(|text| text::line("description", &text, 300)).transpose()?;
@@ -97,6 +106,8 @@ async fn add(
     let stored = bundle.as_ref().map(serde_json::to_string).transpose().map_err(Error::internal)?;
     let id: PolicyId = pw.new_id();
     let tx = access.write().await?;
+    let replaced = store::policies::active(&tx).await?.filter(|active| active.entrypoint.is_some());
+    if_match.check(replaced.map(|replaced| replaced.version))?;
     let version = store::policies::next_version(&tx).await?;
     let effect = match (restores, &bundle) {
         (_, None) => " removes the policy".to_owned(),

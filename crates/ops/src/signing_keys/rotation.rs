@@ -87,7 +87,7 @@ pub async fn rotate(ctx: &Ctx, rotation: Rotation) -> Result<KeySet> {
     for purpose in FOR_TOKENS.repeat(if rotation.revoke_previous { 2 } else { 1 }) {
         fresh.push(generate(pw, purpose, ctx.now).await?);
     }
-    let tx = pw.store.write_across(KEYS).await?;
+    let tx = access.write_across(KEYS).await?;
     let platform = tx.tenant(&pw.platform).await?;
     for purpose in FOR_TOKENS {
         if rotation.revoke_previous {

@@ -3,11 +3,11 @@
 use partywall_model::{
     ids::UserId,
     role_rules,
-    roles::{Roles, permissions_of},
     users::{LinkPurpose, User},
 };
+use partywall_store::Tx;
 
-use super::{about, authorize, rejecting, roles::check_grant};
+use super::{about, authorize, rejecting};
 use crate::{links, partners::JOINED, prelude::*};
 
 #[derive(Debug, Serialize, ToSchema)]
@@ -19,25 +19,10 @@ pub struct IssuedLink {
     pub mailed: bool,
 }
 
-fn was_never_used(user: &User) -> bool {
-    !user.has_password && user.last_sign_in_at.is_none()
-}
-
-async fn check_reset(access: &Access, db: &Db, user: &User) -> Result<()> {
-    role_rules::can_manage_account(&access.grant, &user.roles)?;
-    // Making an assignment locks the user's home, as the transaction of `db` does, so none can slip in.
-    let assignments =
-        store::partners::assignments_of(&access.ctx.pw.store.read_across(JOINED), &user.tenant_id, &user.id)
-            .await?;
-    if assignments.iter().any(|assignment| !access.ctx.now.is_past(assignment.expires_at)) {
-        role_rules::can_reset_assigned_user(&access.grant)?;
-    }
-    if was_never_used(user) {
-        // An invitation that was never used: sending it again is like making it.
-        return check_grant(access, db, &Roles::new(), user).await;
-    }
-    let held = permissions_of(&user.roles, &store::roles::list(db).await?, true);
-    role_rules::can_reset_credentials(&access.grant, &held, &user.project_ids)
+/// Making an assignment locks the user's home, as `tx` does, so none can slip in.
+async fn check_reset(access: &Access, tx: &Tx<Db>, user: &User) -> Result<()> {
+    let check = |db| async move { links::check_reset(&db, &access.grant, user, access.ctx.now).await };
+    tx.look_across(JOINED, check).await
 }
 
 /// A link with which the user chooses a new password. Earlier links stop working.
@@ -51,8 +36,8 @@ pub async fn issue_link(ctx: &Ctx, id: &UserId) -> Result<IssuedLink> {
         return Err(Code::InvalidState.says("This user is deactivated; activate them first"));
     }
     store::links::delete_for(&tx, Some(id)).await?;
-    let purpose = if was_never_used(&user) { LinkPurpose::Setup } else { LinkPurpose::Reset };
-    let setup_url = links::issue(&ctx.pw, &tx, access.tenant(), &user, purpose).await?;
+    let purpose = if user.was_never_used() { LinkPurpose::Setup } else { LinkPurpose::Reset };
+    let setup_url = links::issue(ctx, &tx, access.tenant(), &user, purpose).await?;
     access.commit_data(tx, event).await?;
     Ok(IssuedLink { mailed: setup_url.is_none(), setup_url })
 }
@@ -74,7 +59,7 @@ pub async fn end_sessions(ctx: &Ctx, id: &UserId) -> Result<()> {
     let tx = access.write().await?;
     let user = store::users::get(&tx, id).await?.found()?;
     let event = about("user.end_sessions", &user);
-    rejecting(&event, role_rules::can_manage_account(&access.grant, &user.roles))?;
+    rejecting(&event, role_rules::can_manage_user(&access.grant, &user))?;
     store::sessions::delete_all(&tx, id, None).await?;
     access.commit(tx, event).await
 }

@@ -102,6 +102,7 @@ impl Checker<'_> {
         if user.external_id.clone().is_some_and(|id| self.external_ids.insert(id, row.row).is_some()) {
             return Err(Error::invalid("another user has this external id"));
         }
+        role_rules::validate_limit(&user)?;
         role_rules::validate_role_change(
             grant,
             (&Roles::new(), &user.roles),
@@ -205,6 +206,6 @@ async fn invite(access: &Access, db: &Db, user: &User) -> Result<InvitedUser> {
     if !store::users::insert(db, user, None).await? {
         return Err(Error::internal("an imported user clashed after the file was checked"));
     }
-    let setup_url = links::issue(&access.ctx.pw, db, access.tenant(), user, LinkPurpose::Setup).await?;
+    let setup_url = links::issue(&access.ctx, db, access.tenant(), user, LinkPurpose::Setup).await?;
     Ok(InvitedUser { user: user.clone(), setup_url })
 }

@@ -1,10 +1,12 @@
 //! Accounts, as their home tenant manages them.
 
+mod change;
 mod credentials;
 mod import;
 mod moves;
 mod roles;
 
+use change::{AccountChange, Elsewhere};
 pub use credentials::{IssuedLink, end_sessions, issue_link, reset_second_factor};
 pub use import::{ImportOptions, Imported, ImportedUser, import};
 pub use moves::{Move, move_to_tenant};
@@ -20,7 +22,13 @@ use partywall_model::{
 };
 pub use roles::{RoleChange, UserRoles, approve, get_roles, reject, set_roles};
 
-use crate::{access::Span, billing, links, notifications, prelude::*, projects};
+use crate::{
+    access::Span,
+    billing, links, notifications,
+    prelude::*,
+    projects,
+    versions::{IfMatch, Versioned},
+};
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -47,6 +55,12 @@ pub struct InvitedUser {
     /// Absent if the user has a password, or the link went to them by mail.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub setup_url: Option<String>,
+}
+
+impl Versioned for InvitedUser {
+    fn version(&self) -> i64 {
+        self.user.version()
+    }
 }
 
 /// An event about an account, which names it and the roles that it had.
@@ -81,7 +95,7 @@ pub(crate) async fn insert_account(
 
 /// Like `insert_account`, with a set-up link for a user without a password.
 pub(crate) async fn add_account(
-    pw: &Partywall,
+    ctx: &Ctx,
     db: &Db,
     (tenant, config): (&Tenant, &TenantConfig),
     mut user: User,
@@ -92,7 +106,7 @@ pub(crate) async fn add_account(
     let setup_url = if user.has_password {
         None
     } else {
-        links::issue(pw, db, tenant, &user, LinkPurpose::Setup).await?
+        links::issue(ctx, db, tenant, &user, LinkPurpose::Setup).await?
     };
     Ok(InvitedUser { user, setup_url })
 }
@@ -113,9 +127,10 @@ pub async fn create(ctx: &Ctx, new: NewUser) -> Result<InvitedUser> {
         ..User::new(pw.new_id(), tenant.id.clone(), text::email(&new.email)?, text::name(&new.name)?, ctx.now)
     };
     let password_hash = pw.passwords.hash_optional(new.password).await?;
-    let (event, tx) = (created(&user), access.write().await?);
+    let event = created(&user);
+    let tx = access.write().await?;
     rejecting(&event, roles::check_grant(&access, &tx, &Roles::new(), &user).await)?;
-    let invited = add_account(pw, &tx, (tenant, &access.state.config), user, password_hash).await?;
+    let invited = add_account(ctx, &tx, (tenant, &access.state.config), user, password_hash).await?;
     if invited.user.pending {
         notifications::user_waits(ctx, &tx, tenant, &invited.user).await?;
     }
@@ -180,9 +195,8 @@ pub(crate) async fn check_succession(
     after: Option<&User>,
 ) -> Result<Others> {
     let others = Others {
-        admins: store::users::count_other_unlimited(db, &kind.admin_role(), &before.id).await?,
-        compliance_managers: store::users::count_other_active(db, &Role::ComplianceManager, &before.id)
-            .await?,
+        admins: store::users::other_holders(db, &kind.admin_role(), &before.id).await?,
+        compliance_managers: store::users::other_holders(db, &Role::ComplianceManager, &before.id).await?,
     };
     role_rules::validate_succession(kind, before, after, others).map(|()| others)
 }
@@ -200,12 +214,12 @@ pub struct UserChange {
     pub external_id: Option<Option<String>>,
 }
 
-pub async fn update(ctx: &Ctx, id: &UserId, change: UserChange) -> Result<User> {
+pub async fn update(ctx: &Ctx, id: &UserId, change: UserChange, if_match: &IfMatch) -> Result<User> {
     let access = authorize(ctx, Permission::UserManage, Action::Update, id).await?;
-    let tx = access.write().await?;
-    let before = store::users::get(&tx, id).await?.found()?;
-    let attempt = about("user.update", &before);
-    rejecting(&attempt, role_rules::can_manage_account(&access.grant, &before.roles))?;
+    let account = AccountChange::begin(&access, id, if_match).await?;
+    let AccountChange { tx, before, .. } = &account;
+    let attempt = about("user.update", before);
+    rejecting(&attempt, account.check_manager())?;
     let mut user = User { active: change.active.unwrap_or(before.active), ..before.clone() };
     user.name = change.name.map_or(Ok(user.name), |name| text::name(&name))?;
     user.project_ids =
@@ -215,48 +229,47 @@ pub async fn update(ctx: &Ctx, id: &UserId, change: UserChange) -> Result<User> 
         return Err(Code::InvalidState.says("This user waits for approval; approve them instead"));
     }
     if let Some(external_id) = &user.external_id
-        && store::users::by_external_id(&tx, external_id).await?.is_some_and(|other| other.id != *id)
+        && store::users::by_external_id(tx, external_id).await?.is_some_and(|other| other.id != *id)
     {
         return Err(Code::AlreadyExists.says("Another user of this organization has this externalId"));
     }
-    let others =
-        rejecting(&attempt, check_succession(&tx, access.tenant().kind, &before, Some(&user)).await)?;
+    let others = rejecting(&attempt, check_succession(tx, access.tenant().kind, before, Some(&user)).await)?;
     if user.project_ids != before.project_ids {
-        // Taking a project away is no more the caller's business than giving it.
-        rejecting(&attempt, role_rules::can_grant_projects(&access.grant, &before.project_ids))?;
-        store::links::delete_resets(&tx, id).await?;
+        role_rules::validate_limit(&user)?;
     }
-    store::users::update(&tx, &user).await?;
     if before.active && !user.active {
         // Reactivating the account must not bring back what an intruder held.
-        store::sessions::delete_all(&tx, id, None).await?;
-        store::links::delete_for(&tx, Some(id)).await?;
-        if user.roles.contains(&Role::ComplianceManager) && others.compliance_managers == 0 {
-            notifications::no_compliance_manager(ctx, &tx, access.tenant(), &user).await?;
+        store::sessions::delete_all(tx, id, None).await?;
+        store::links::delete_for(tx, Some(id)).await?;
+        if user.roles.contains(&Role::ComplianceManager) && others.compliance_managers.successors == 0 {
+            notifications::no_compliance_manager(ctx, tx, access.tenant(), &user).await?;
         }
     }
     let summary = |user: &User| {
         let User { name, active, project_ids, external_id, .. } = user;
         serde_json::json!({"name": name, "active": active, "projectIds": project_ids, "externalId": external_id})
     };
-    access.commit(tx, attempt.change(summary(&before), summary(&user))).await?;
+    let event = attempt.change(summary(before), summary(&user));
+    account.save(&user, event).await?;
     Ok(user)
 }
 
 /// Removes an account with all that hangs on it, if the tenant can do without it.
-async fn remove_account(access: &Access, db: &Db, user: &User) -> Result<()> {
-    role_rules::can_manage_account(&access.grant, &user.roles)?;
+async fn remove_account(access: &Access, db: &Db, user: &User, elsewhere: Option<&Elsewhere>) -> Result<()> {
     check_succession(db, access.tenant().kind, user, None).await?;
+    if let Some(elsewhere) = elsewhere {
+        elsewhere.follow_removal(&access.ctx, user).await?;
+    }
+    store::links::delete_seen_by(db, user.id.as_str()).await?;
     access.meter(db, Meter::StorageBytes, -store::storage::delete_for_user(db, &user.id).await?).await?;
     access.meter(db, Meter::Users, -1).await?;
     store::users::delete(db, &user.id).await
 }
 
-pub async fn delete(ctx: &Ctx, id: &UserId) -> Result<()> {
+pub async fn delete(ctx: &Ctx, id: &UserId, if_match: &IfMatch) -> Result<()> {
     let access = authorize(ctx, Permission::UserManage, Action::Delete, id).await?;
-    let tx = access.write().await?;
-    let user = store::users::get(&tx, id).await?.found()?;
-    let event = about("user.delete", &user);
-    rejecting(&event, remove_account(&access, &tx, &user).await)?;
-    access.commit(tx, event).await
+    let account = AccountChange::begin(&access, id, if_match).await?;
+    let event = about("user.delete", &account.before);
+    rejecting(&event, account.check_manager())?;
+    account.remove(event).await
 }

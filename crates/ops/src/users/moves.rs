@@ -9,8 +9,8 @@ use partywall_model::{
 };
 use partywall_store::Effect;
 
-use super::{InvitedUser, about, add_account, authorize, rejecting, remove_account};
-use crate::prelude::*;
+use super::{Elsewhere, InvitedUser, about, add_account, authorize, rejecting, remove_account};
+use crate::{prelude::*, versions::IfMatch};
 
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -20,13 +20,13 @@ pub struct Move {
     pub roles: Roles,
 }
 
-pub async fn move_to_tenant(ctx: &Ctx, id: &UserId, to: Move) -> Result<InvitedUser> {
+pub async fn move_to_tenant(ctx: &Ctx, id: &UserId, to: Move, if_match: &IfMatch) -> Result<InvitedUser> {
     let source = authorize(ctx, Permission::TenantManage, Action::Update, id).await?;
     let target = ctx.naming(&to.to_tenant_id).authorize(Permission::TenantManage, Action::Update).await?;
-    let tx =
-        ctx.pw.store.write_across(cross_tenant!("a move joins two tenants, both authorized above")).await?;
+    let tx = source.write_across(cross_tenant!("a move joins two tenants, both authorized above")).await?;
     let (from_db, to_db) = (tx.tenant(&source.tenant().id).await?, tx.tenant(&to.to_tenant_id).await?);
     let before = store::users::get(&from_db, id).await?.found()?;
+    if_match.check_against(Some(&before))?;
     if before.tenant_id == to.to_tenant_id {
         return Err(
             Code::InvalidState.says("The user is already in this organization; change their roles instead")
@@ -46,7 +46,8 @@ pub async fn move_to_tenant(ctx: &Ctx, id: &UserId, to: Move) -> Result<InvitedU
             tenant,
             target.is_self(id),
         )?;
-        remove_account(&source, &from_db, &before).await
+        let elsewhere = Elsewhere::read(&tx, &source, id).await?;
+        Box::pin(remove_account(&source, &from_db, &before, Some(&elsewhere))).await
     };
     rejecting(&left, rules.await)?;
     // Only the platform's entry names both tenants.
@@ -56,7 +57,7 @@ pub async fn move_to_tenant(ctx: &Ctx, id: &UserId, to: Move) -> Result<InvitedU
         .with("roles", &user.roles);
     let whole =
         about("user.move", &before).with("roles", &user.roles).change(&before.tenant_id, &user.tenant_id);
-    let moved = add_account(&ctx.pw, &to_db, (target.tenant(), &target.state.config), user, None).await?;
+    let moved = add_account(ctx, &to_db, (target.tenant(), &target.state.config), user, None).await?;
     source.record(&from_db, [left]).await?;
     target.record(&to_db, [arrived]).await?;
     source.record(&tx.tenant(&ctx.pw.platform).await?, [whole]).await?;

@@ -8,8 +8,11 @@ use partywall_model::{
     users::User,
 };
 
-use super::{about, authorize, check_succession, rejecting, remove_account};
-use crate::prelude::*;
+use super::{AccountChange, about, authorize, check_succession, rejecting};
+use crate::{
+    prelude::*,
+    versions::{IfMatch, Versioned, WithVersion},
+};
 
 /// One of the two fields, which replaces the whole set.
 #[derive(Debug, Default, Deserialize, ToSchema)]
@@ -35,8 +38,11 @@ pub struct UserRoles {
     pub permissions: Permissions,
 }
 
-fn described(access: &Access, roles: Roles) -> UserRoles {
-    UserRoles { permissions: permissions_of(&roles, &access.state.roles, true), roles }
+/// With the version of the user.
+fn described(access: &Access, user: User) -> WithVersion<UserRoles> {
+    let version = user.version();
+    let permissions = permissions_of(&user.roles, &access.state.roles, true);
+    WithVersion { value: UserRoles { roles: user.roles, permissions }, version }
 }
 
 /// Every rule for giving `user` its roles in place of `before`, against the transaction's own state.
@@ -47,13 +53,14 @@ pub(super) async fn check_grant(access: &Access, db: &Db, before: &Roles, user: 
     if user.roles.is_subset(before) {
         Ok(())
     } else {
+        role_rules::validate_limit(user)?;
         role_rules::can_grant_projects(&access.grant, &user.project_ids)
     }
 }
 
-pub async fn get_roles(ctx: &Ctx, id: &UserId) -> Result<UserRoles> {
+pub async fn get_roles(ctx: &Ctx, id: &UserId) -> Result<WithVersion<UserRoles>> {
     let access = authorize(ctx, Permission::UserRead, Action::Read, id).await?;
-    Ok(described(&access, store::users::get(&access.read(), id).await?.found()?.roles))
+    Ok(described(&access, store::users::get(&access.read(), id).await?.found()?))
 }
 
 fn role_event(before: &User, roles: &Roles) -> Event {
@@ -61,7 +68,12 @@ fn role_event(before: &User, roles: &Roles) -> Event {
     about("user.roles", before).with("roles", asked)
 }
 
-pub async fn set_roles(ctx: &Ctx, id: &UserId, change: RoleChange) -> Result<UserRoles> {
+pub async fn set_roles(
+    ctx: &Ctx,
+    id: &UserId,
+    change: RoleChange,
+    if_match: &IfMatch,
+) -> Result<WithVersion<UserRoles>> {
     let admitted = ctx.for_user(id).await?.admit().await?;
     let roles = change.into_roles()?.ok_or_else(|| Error::invalid("Send role, or roles"))?;
     if let Err(error) = admitted.require(Permission::UserManage.as_str()) {
@@ -72,56 +84,50 @@ pub async fn set_roles(ctx: &Ctx, id: &UserId, change: RoleChange) -> Result<Use
             .fold(error, |error, user| error.audited_as(role_event(&user, &roles))));
     }
     let access = admitted.authorize(Permission::UserManage, Action::Update, Some(id.as_str())).await?;
-    let tx = access.write().await?;
-    let before = store::users::get(&tx, id).await?.found()?;
-    let (event, user) = (role_event(&before, &roles), User { roles, ..before.clone() });
+    let account = AccountChange::begin(&access, id, if_match).await?;
+    let before = &account.before;
+    let event = role_event(before, &roles);
+    let user = User { roles, ..before.clone() };
     let rules = async {
-        role_rules::can_manage_account(&access.grant, &before.roles)?;
-        check_grant(&access, &tx, &before.roles, &user).await?;
-        check_succession(&tx, access.tenant().kind, &before, Some(&user)).await
+        account.check_manager()?;
+        check_grant(&access, &account.tx, &before.roles, &user).await?;
+        check_succession(&account.tx, access.tenant().kind, before, Some(&user)).await
     };
     rejecting(&event, rules.await)?;
-    store::users::update(&tx, &user).await?;
-    if !user.roles.is_subset(&before.roles) {
-        store::links::delete_resets(&tx, id).await?;
-    }
     let event =
         event.with("granted", &user.roles - &before.roles).with("removed", &before.roles - &user.roles);
-    access.commit(tx, event).await?;
-    Ok(described(&access, user.roles))
+    account.save(&user, event).await?;
+    Ok(described(&access, user))
 }
 
-async fn waiting(db: &Db, id: &UserId) -> Result<User> {
-    let user = store::users::get(db, id).await?.found()?;
-    if user.pending { Ok(user) } else { Err(Code::InvalidState.says("This user does not wait for approval")) }
+fn require_waiting(user: &User) -> Result<()> {
+    if user.pending { Ok(()) } else { Err(Code::InvalidState.says("This user does not wait for approval")) }
 }
 
 /// Admits a waiting user, with the given roles or those that it already has.
-pub async fn approve(ctx: &Ctx, id: &UserId, change: RoleChange) -> Result<User> {
+pub async fn approve(ctx: &Ctx, id: &UserId, change: RoleChange, if_match: &IfMatch) -> Result<User> {
     let access = authorize(ctx, Permission::UserApprove, Action::Update, id).await?;
-    let tx = access.write().await?;
-    let before = waiting(&tx, id).await?;
+    let account = AccountChange::begin(&access, id, if_match).await?;
+    let before = &account.before;
+    require_waiting(before)?;
     let roles = change.into_roles()?.unwrap_or_else(|| before.roles.clone());
-    let event = Event { action: "user.approve", ..role_event(&before, &roles) };
+    let event = Event { action: "user.approve", ..role_event(before, &roles) };
     let user = User { roles, active: true, pending: false, ..before.clone() };
-    let rules = async {
-        role_rules::can_manage_account(&access.grant, &before.roles)?;
-        // None of its roles was in effect, so the approver grants them all.
-        check_grant(&access, &tx, &Roles::new(), &user).await
-    };
-    rejecting(&event, rules.await)?;
-    store::users::update(&tx, &user).await?;
-    access.commit(tx, event).await?;
+    rejecting(&event, account.check_manager())?;
+    // None of its roles was in effect, so the approver grants them all.
+    rejecting(&event, check_grant(&access, &account.tx, &Roles::new(), &user).await)?;
+    account.save(&user, event).await?;
     Ok(user)
 }
 
 /// Removes a waiting user, and returns what it was.
 pub async fn reject(ctx: &Ctx, id: &UserId) -> Result<User> {
     let access = authorize(ctx, Permission::UserApprove, Action::Delete, id).await?;
-    let tx = access.write().await?;
-    let user = waiting(&tx, id).await?;
+    let account = AccountChange::begin(&access, id, IfMatch::NONE).await?;
+    let user = account.before.clone();
+    require_waiting(&user)?;
     let event = about("user.reject", &user);
-    rejecting(&event, remove_account(&access, &tx, &user).await)?;
-    access.commit(tx, event).await?;
+    rejecting(&event, account.check_manager())?;
+    account.remove(event).await?;
     Ok(user)
 }

@@ -143,6 +143,18 @@ impl Transaction {
         }
     }
 
+    /// Has row security show every tenant, or again only the one that the transaction began with.
+    pub async fn show(&self, view: &View) -> Result<()> {
+        let across = match view {
+            View::Across => "SET LOCAL partywall.across = 'on'",
+            View::Tenant(_) => "SET LOCAL partywall.across = 'off'",
+        };
+        match self {
+            Self::Sqlite(_) => Ok(()),
+            Self::Postgres(transaction) => Box::pin(transaction.batch(across)).await,
+        }
+    }
+
     /// Runs several statements without parameters.
     pub async fn batch(&self, sql: &str) -> Result<()> {
         match self {

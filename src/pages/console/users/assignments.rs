@@ -33,7 +33,7 @@ pub async fn card(req: &Request, manages: bool) -> Result<Option<Card>> {
         .rows(found.items.iter().map(row))
         .empty("No assignments", "This user works in no other organization.")
         .pager(req.pager(&found.next_cursor));
-    let form = req.form("assign", "Assign").quiet();
+    let form = req.form("assign", "Assign").only_creates().quiet();
     let form = if is_operator {
         form.with(picker::field(req, "to", "Organization").await?)
     } else {
@@ -45,8 +45,9 @@ pub async fn card(req: &Request, manages: bool) -> Result<Option<Card>> {
                 .hint("They get the projects that the client has opened to you."),
         )
     };
+    let roles = built_in_role_editor(|role| !role.is_platform() && role.is_partner() == is_partner);
     let form = form
-        .field(built_in_role_editor(|role| !role.is_platform() && role.is_partner() == is_partner))
+        .field(if is_partner { roles.hint("They hold no more there than they do here.") } else { roles })
         .field(expiry_field());
     Ok(Some(Card::new("Other organizations").action(form.dialog("Add assignment")).with(table)))
 }
@@ -57,11 +58,12 @@ pub async fn assign(req: &Request) -> Result<Reply> {
         project_ids: ProjectSet::ALL,
         expires_at: req.posted.end_of_date("expires")?,
     };
-    let made = assignments::assign(req.ctx()?, &id(req), &picker::posted(req, "to")?, terms).await?;
+    let made = assignments::assign(req.ctx()?, &id(req), &picker::posted(req, "to")?, terms, &req.if_match())
+        .await?;
     req.done(&format!("{} is assigned to {}.", made.name, made.tenant_name))
 }
 
 pub async fn unassign(req: &Request) -> Result<Reply> {
-    assignments::unassign(req.ctx()?, &id(req), &req.posted.get("to").into()).await?;
+    assignments::unassign(req.ctx()?, &id(req), &req.posted.get("to").into(), &req.if_match()).await?;
     req.done("The assignment has ended.")
 }

@@ -28,9 +28,9 @@ pub fn id(req: &Request) -> UserId {
 async fn show(req: &Request) -> Result<Reply> {
     let ctx = req.ctx()?;
     let (user, projects) = (users::get(ctx, &id(req)).await?, Projects::of(req).await?);
-    let outranks = role_rules::can_manage_account(&ctx.admit().await?.grant, &user.roles).is_ok();
+    let may_manage = role_rules::can_manage_user(&ctx.admit().await?.grant, &user).is_ok();
     let (manages, is_self) =
-        (outranks && req.can(Permission::UserManage), user.id.as_str() == ctx.principal().id);
+        (may_manage && req.can(Permission::UserManage), user.id.as_str() == ctx.principal().id);
     let mut view = View::new(&user.name).lead(&user.email);
     let mut account = Card::new("Account").with(facts(vec![
         ("Status", standing(&user)),
@@ -46,15 +46,18 @@ async fn show(req: &Request) -> Result<Reply> {
     ]));
     access = access.with(disclosure(
         "What this allows",
-        in_plain_words(&users::get_roles(ctx, &user.id).await?.permissions),
+        in_plain_words(&users::get_roles(ctx, &user.id).await?.value.permissions),
     ));
+    if manages && user.was_never_used() {
+        access = access.note("A link that was passed on by hand stops working if you give them more here.");
+    }
     if req.can(Permission::AuditRead) {
         view = view.action(button_link(
             &req.url(&with_query("/admin/audit", &[("actorId", user.id.as_str())])),
             "Activity",
         ));
     }
-    if user.pending && outranks && req.can(Permission::UserApprove) {
+    if user.pending && may_manage && req.can(Permission::UserApprove) {
         view = view
             .action(
                 req.form("reject", "Reject")
@@ -63,6 +66,7 @@ async fn show(req: &Request) -> Result<Reply> {
             )
             .action(
                 req.form("approve", "Approve")
+                    .version(user.version())
                     .field(role_editor(req, &user.roles, false).await?)
                     .dialog("Approve user"),
             );
@@ -70,18 +74,21 @@ async fn show(req: &Request) -> Result<Reply> {
     if manages {
         let details = req
             .form("edit", "Save")
+            .version(user.version())
             .field(Field::text("name", "Name").value(&user.name))
             .field(Field::text("external_id", "External id").values(user.external_id.as_deref()).optional());
         account = account.action(details.quiet().dialog("Edit details"));
         access = access
             .action(
                 req.form("set_projects", "Save")
+                    .version(user.version())
                     .fields(projects.editor(&user.project_ids))
                     .quiet()
                     .dialog("Edit projects"),
             )
             .action(
                 req.form("set_roles", "Save")
+                    .version(user.version())
                     .field(role_editor(req, &user.roles, is_self).await?)
                     .quiet()
                     .dialog("Edit roles"),
@@ -113,7 +120,7 @@ async fn controls(req: &Request, user: &User) -> Result<Vec<Html>> {
             "They are signed out at once, and cannot sign in until you activate them.",
         )
     } else {
-        req.form("set_active", "Activate").hidden("active", "true").button()
+        req.form("set_active", "Activate").version(user.version()).hidden("active", "true").button()
     };
     let mut relocation = None;
     if req.can(Permission::TenantManage) && req.viewer()?.everywhere {
@@ -135,7 +142,7 @@ async fn controls(req: &Request, user: &User) -> Result<Vec<Html>> {
 }
 
 async fn update(req: &Request, change: UserChange, message: &str) -> Result<Reply> {
-    users::update(req.ctx()?, &id(req), change).await?;
+    users::update(req.ctx()?, &id(req), change, &req.if_match()).await?;
     req.done(message)
 }
 
@@ -164,12 +171,12 @@ fn role_change(req: &Request) -> RoleChange {
 }
 
 async fn set_roles(req: &Request) -> Result<Reply> {
-    users::set_roles(req.ctx()?, &id(req), role_change(req)).await?;
+    users::set_roles(req.ctx()?, &id(req), role_change(req), &req.if_match()).await?;
     req.done("The roles are saved.")
 }
 
 async fn approve(req: &Request) -> Result<Reply> {
-    let user = users::approve(req.ctx()?, &id(req), role_change(req)).await?;
+    let user = users::approve(req.ctx()?, &id(req), role_change(req), &req.if_match()).await?;
     req.done(&format!("{} is approved.", user.name))
 }
 
@@ -195,11 +202,11 @@ async fn end_sessions(req: &Request) -> Result<Reply> {
 
 async fn relocate(req: &Request) -> Result<Reply> {
     let to = Move { to_tenant_id: picker::posted(req, "to")?, roles: posted_roles(req) };
-    let moved = users::move_to_tenant(req.ctx()?, &id(req), to).await?;
+    let moved = users::move_to_tenant(req.ctx()?, &id(req), to, &req.if_match()).await?;
     hand_over(req, &format!("{} is moved", moved.user.name), moved.setup_url, "/admin/users")
 }
 
 async fn delete(req: &Request) -> Result<Reply> {
-    users::delete(req.ctx()?, &id(req)).await?;
+    users::delete(req.ctx()?, &id(req), &req.if_match()).await?;
     req.done_at("/admin/users", "The user is deleted.")
 }

@@ -98,12 +98,18 @@ pub fn add(cases: &mut Cases) {
     cases.add("PATCH /roles/{id}", |w| to(role(w)).json(json!({"permissions": ["edm.read"]})));
     cases.add("PUT /roles/{id}", |w| to(role(w)).json(json!({"permissions": ["edm.read"]})));
     cases.add("DELETE /roles/{id}", |w| to(role(w)));
+    cases.add("GET /roles/{id}", |w| to(role(w)));
     cases.add("GET /roles", |_| to("/roles"));
     cases.add("POST /groups", |w| {
         to("/groups").json(json!({"name": unique("group"), "userIds": [w.approver.id]}))
     });
     cases.add("GET /groups/{id}", |w| to(group(w)));
     cases.add("PATCH /groups/{id}", |w| to(group(w)).json(json!({"userIds": []})));
+    cases
+        .add("PUT /groups/{id}/members/{userId}", |w| to(format!("{}/members/{}", group(w), w.powerless.id)));
+    cases.add("DELETE /groups/{id}/members/{userId}", |w| {
+        to(format!("{}/members/{}", group(w), w.approver.id))
+    });
     cases.add("DELETE /groups/{id}", |w| to(group(w)));
     cases.add("GET /groups", |_| to("/groups"));
 }

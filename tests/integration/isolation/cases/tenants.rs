@@ -54,6 +54,7 @@ pub fn add(cases: &mut Cases) {
     cases.add("PATCH /security", |_| to("/security").json(json!({"sessionLifetimeMinutes": 600})));
 
     cases.add("GET /partners", |_| to("/partners"));
+    cases.add("GET /partners/{partnerTenantId}", |w| to(format!("/partners/{}", w.partner.id)));
     cases.add("PUT /partners/{partnerTenantId}", |w| {
         to(format!("/partners/{}", w.partner.id)).json(json!({"projectIds": [w.victim.project()]}))
     });
@@ -67,6 +68,9 @@ pub fn add(cases: &mut Cases) {
     cases.add("DELETE /outsiders/{userId}", |w| to(format!("/outsiders/{}", assigned(w))));
     cases.add("GET /users/{id}/assignments", |w| {
         to(format!("/users/{}/assignments", assigned(w))).by(&w.partner.admin)
+    });
+    cases.add("GET /users/{id}/assignments/{tenantId}", |w| {
+        to(format!("/users/{}/assignments/{}", assigned(w), w.victim.id)).by(&w.partner.admin)
     });
     cases.add("PUT /users/{id}/assignments/{tenantId}", |w| {
         let path = format!("/users/{}/assignments/{}", assigned(w), w.victim.id);

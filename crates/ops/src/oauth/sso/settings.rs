@@ -12,7 +12,11 @@ use partywall_model::{
 use partywall_store::oauth::sso::{self as stored, Connection};
 
 use super::provider::Provider;
-use crate::{prelude::*, projects, users};
+use crate::{
+    prelude::*,
+    projects, users,
+    versions::{IfMatch, Versioned},
+};
 
 #[derive(Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -43,6 +47,12 @@ pub struct SsoConnection {
     pub redirect_uri: String,
     /// Starts a sign-in.
     pub sign_in_url: String,
+}
+
+impl Versioned for SsoConnection {
+    fn version(&self) -> i64 {
+        self.settings.version()
+    }
 }
 
 /// Each tenant has its own, so that one tenant's provider cannot be handed another's code.
@@ -101,7 +111,7 @@ async fn require_optional(db: &Db) -> Result<()> {
 }
 
 /// Reads the provider's discovery document first, so a mistake shows now and not at sign-in.
-pub async fn put(ctx: &Ctx, change: SsoChange) -> Result<SsoConnection> {
+pub async fn put(ctx: &Ctx, change: SsoChange, if_match: &IfMatch) -> Result<SsoConnection> {
     let access = ctx.authorize(Permission::SecurityManage, Action::Update).await?;
     // A provider of their own would go on admitting them after their access has ended.
     if access.grant.standing == Standing::Outsider {
@@ -121,6 +131,7 @@ pub async fn put(ctx: &Ctx, change: SsoChange) -> Result<SsoConnection> {
     )?;
     role_rules::can_grant_projects(&access.grant, &settings.default_project_ids)?;
     let before = stored::connection(&tx).await?;
+    if_match.check_against(before.as_ref().map(|before| &before.settings))?;
     // A stored secret is never sent to another provider than the one that it came from.
     let kept = before.as_ref().filter(|old| {
         (&old.settings.issuer, &old.settings.client_id) == (&settings.issuer, &settings.client_id)
@@ -146,10 +157,11 @@ pub async fn put(ctx: &Ctx, change: SsoChange) -> Result<SsoConnection> {
 }
 
 /// Whoever signed in through the provider is signed out. The links stay, for the same issuer's return.
-pub async fn remove(ctx: &Ctx) -> Result<()> {
+pub async fn remove(ctx: &Ctx, if_match: &IfMatch) -> Result<()> {
     let access = ctx.authorize(Permission::SecurityManage, Action::Revoke).await?;
     let tx = access.write().await?;
     let before = stored::connection(&tx).await?.found()?;
+    if_match.check_against(Some(&before.settings))?;
     require_optional(&tx).await?;
     stored::end_sign_ins(&tx).await?;
     stored::delete_connection(&tx).await?;
@@ -185,7 +197,7 @@ pub async fn unlink(ctx: &Ctx, id: &UserId) -> Result<()> {
     let tx = access.write().await?;
     let user = store::users::get(&tx, id).await?.found()?;
     let event = users::about("sso.unlink", &user);
-    users::rejecting(&event, role_rules::can_manage_account(&access.grant, &user.roles))?;
+    users::rejecting(&event, role_rules::can_manage_user(&access.grant, &user))?;
     stored::unlink(&tx, id).await?.found()?;
     store::sessions::delete_all(&tx, id, None).await?;
     access.commit(tx, event).await

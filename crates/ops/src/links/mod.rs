@@ -1,6 +1,8 @@
 //! One-time links for setting a password. The link carries only a secret: whose it is, and in which
 //! tenant with which roles, is read from the stored rows.
 
+mod warrant;
+
 use std::sync::Arc;
 
 use partywall_model::{
@@ -11,35 +13,53 @@ use partywall_model::{
     time::DAY,
     users::{LinkPurpose, User},
 };
-use partywall_store::{Effect, links::Link};
+use partywall_store::{Across, Effect, links::Link};
+pub(crate) use warrant::{check_reset, end_unwarranted, end_unwarranted_in};
 
-use crate::{access::TenantState, crypto::Secret, mail, prelude::*, users};
+use crate::{
+    access::{RIGHTS, TenantState},
+    crypto::Secret,
+    mail,
+    prelude::*,
+    users,
+};
 
 const BY_LINK: CrossTenant =
     cross_tenant!("a link is looked up in the tenant that it names, by someone not signed in");
+
+/// Stands for whoever reads the server's own output, and can do anything already.
+pub(crate) const SEEN_BY_OPERATOR: &str = "system";
 
 pub(crate) async fn store_link(
     pw: &Partywall,
     db: &Db,
     user: Option<&User>,
     purpose: LinkPurpose,
+    seen_by: Option<&str>,
 ) -> Result<String> {
     let secret = Secret::new(Secret::LINK, db.tenant());
     let lifetime = if purpose == LinkPurpose::Setup { DAY * 7 } else { DAY };
-    let link = Link { user_id: user.map(|user| user.id.clone()), purpose, expires_at: pw.now() + lifetime };
+    let link = Link {
+        user_id: user.map(|user| user.id.clone()),
+        purpose,
+        expires_at: pw.now() + lifetime,
+        seen_by: seen_by.map(str::to_owned),
+    };
     store::links::insert(db, &secret.hash, &link).await?;
     Ok(format!("{}/setup?token={}", pw.public_url(), secret.text))
 }
 
 /// Returns the link, unless mail is configured: then it goes to the user alone.
 pub(crate) async fn issue(
-    pw: &Partywall,
+    ctx: &Ctx,
     db: &Db,
     tenant: &Tenant,
     user: &User,
     purpose: LinkPurpose,
 ) -> Result<Option<String>> {
-    let url = store_link(pw, db, Some(user), purpose).await?;
+    let pw = &ctx.pw;
+    let seen_by = pw.mailer.is_none().then_some(ctx.principal().id.as_str());
+    let url = store_link(pw, db, Some(user), purpose, seen_by).await?;
     let (subject, lead, lifetime) = match purpose {
         LinkPurpose::Reset => {
             ("Reset your password for", "An admin asked you to choose a new password for", "one day")
@@ -61,7 +81,7 @@ pub async fn first_admin_link(pw: &Partywall) -> Result<Option<String>> {
     if !store::users::holding(&tx, &Role::SuperAdmin).await?.is_empty() {
         return Ok(None);
     }
-    let url = store_link(pw, &tx, None, LinkPurpose::FirstAdmin).await?;
+    let url = store_link(pw, &tx, None, LinkPurpose::FirstAdmin, Some(SEEN_BY_OPERATOR)).await?;
     tx.commit(Effect::Data).await?;
     Ok(Some(url))
 }
@@ -88,10 +108,12 @@ pub struct Redemption {
 }
 
 fn spent() -> Error {
-    Error::invalid("This link has been used, has expired or is incomplete; ask an admin for a new one")
+    Error::invalid(
+        "This link has been used, has expired, has been withdrawn or is incomplete; ask an admin for a new one",
+    )
 }
 
-async fn look_up(visit: &Visit, db: &Db, secret: &Secret) -> Result<(LinkPurpose, Option<User>)> {
+async fn look_up(visit: &Visit, db: &Db, secret: &Secret) -> Result<(Link, Option<User>)> {
     let link = store::links::get(db, &secret.hash, visit.now).await?.ok_or_else(spent)?;
     let user = match &link.user_id {
         Some(id) => Some(
@@ -100,13 +122,19 @@ async fn look_up(visit: &Visit, db: &Db, secret: &Secret) -> Result<(LinkPurpose
         None if store::users::holding(db, &Role::SuperAdmin).await?.is_empty() => None,
         None => return Err(spent()),
     };
-    Ok((link.purpose, user))
+    Ok((link, user))
+}
+
+async fn require_warrant(db: Across, link: &Link, user: Option<&User>, now: Time) -> Result<()> {
+    let (Some(issuer), Some(user)) = (&link.seen_by, user) else { return Ok(()) };
+    if Box::pin(warrant::may_still_issue(&db, issuer, user, now)).await? { Ok(()) } else { Err(spent()) }
 }
 
 async fn open(visit: &Visit, token: &str) -> Result<(Secret, Arc<TenantState>, LinkInfo)> {
     let secret = Secret::parse(Secret::LINK, token.trim()).ok_or_else(spent)?;
     let scope = BY_LINK.enter(&secret.tenant);
-    let (purpose, user) = look_up(visit, &visit.pw.store.read(&scope), &secret).await?;
+    let (link, user) = look_up(visit, &visit.pw.store.read(&scope), &secret).await?;
+    require_warrant(visit.pw.store.read_across(RIGHTS), &link, user.as_ref(), visit.now).await?;
     let state = TenantState::of(&visit.pw, &scope).await?.ok_or_else(spent)?;
     state.require_active()?;
     state.require_visitors_address(visit)?;
@@ -114,7 +142,12 @@ async fn open(visit: &Visit, token: &str) -> Result<(Secret, Arc<TenantState>, L
     Ok((
         secret,
         state,
-        LinkInfo { purpose, organization, organization_name, email: user.map(|user| user.email) },
+        LinkInfo {
+            purpose: link.purpose,
+            organization,
+            organization_name,
+            email: user.map(|user| user.email),
+        },
     ))
 }
 
@@ -128,7 +161,8 @@ pub async fn redeem(visit: &Visit, redemption: Redemption) -> Result<LinkInfo> {
     let (pw, (secret, state, info)) = (&visit.pw, open(visit, &redemption.token).await?);
     let hash = pw.passwords.hash(redemption.password).await?;
     let tx = pw.store.write(&BY_LINK.enter(&secret.tenant)).await?;
-    let (_, owner) = look_up(visit, &tx, &secret).await?;
+    let (link, owner) = look_up(visit, &tx, &secret).await?;
+    tx.look_across(RIGHTS, |db| require_warrant(db, &link, owner.as_ref(), visit.now)).await?;
     store::links::delete_for(&tx, owner.as_ref().map(|user| &user.id)).await?;
     let (user, event) = match owner {
         Some(user) => {
