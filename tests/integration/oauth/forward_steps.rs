@@ -76,3 +76,19 @@ fn partner_staff_choose_an_organization_and_sign_in_again_for_another() {
     browser.sign_in(&partner, &partner.admin);
     assert_eq!(tenant_passed_for(&browser, "tenant=globex"), "globex");
 }
+
+#[test]
+fn someone_whose_home_lacks_the_service_chooses_another_organization() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let guard = format!("service={}", Client::service(&server, &[&globex]).id);
+    let mut browser = Browser::new(&server);
+    browser.sign_in(&acme, &acme.admin);
+    assert_eq!(forward(&browser.actor(), "GET", "/", &guard).status, 403);
+    let assignment = format!("/users/{}/assignments/{}", acme.admin.id, globex.id);
+    server.operator().put(&assignment, json!({"roles": ["viewer"]})).ok();
+    let page = step(&browser, &guard);
+    browser.form(&page, &[("_action", "pin"), ("tenant", &globex.id)]).expect(303);
+    assert_eq!(tenant_passed_for(&browser, &guard), "globex");
+}

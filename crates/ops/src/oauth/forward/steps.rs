@@ -38,6 +38,7 @@ pub(super) async fn that_lifts(error: &Error, ctx: &Ctx) -> Result<Option<NextSt
         Selector::Unnamed | Selector::All => pinned.unwrap_or(&user.tenant_id).clone(),
     };
     let works_there = !principal.caller.held_roles(&tenant, ctx.now).is_empty();
+    let has_others = ctx.tenant == Selector::Unnamed && principal.caller.memberships.len() > 1;
     Ok(match error.code {
         Code::MfaRequired if !user.mfa_enabled => Some(NextStep::Enrol),
         Code::MfaRequired | Code::Unauthenticated => Some(NextStep::SignIn),
@@ -45,6 +46,9 @@ pub(super) async fn that_lifts(error: &Error, ctx: &Ctx) -> Result<Option<NextSt
         Code::CrossTenantAccessDenied if works_there && pinned.is_some_and(|pinned| *pinned != tenant) => {
             Some(NextStep::SignIn)
         }
+        // The service is not enabled where the session is by default, and may be in another.
+        Code::CrossTenantAccessDenied if has_others && pinned.is_some() => Some(NextStep::SignIn),
+        Code::CrossTenantAccessDenied if has_others => Some(NextStep::ChooseTenant),
         Code::PermissionDenied if works_there && pinned.is_none() => {
             let state = TenantState::of(&ctx.pw, &PROVIDER.enter(&tenant)).await?;
             let pins = state.is_some_and(|state| state.config.security.pinned_sessions_only);
