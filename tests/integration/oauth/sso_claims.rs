@@ -65,6 +65,16 @@ fn a_login_name_is_the_address_only_when_userinfo_has_none() {
 }
 
 #[test]
+fn userinfo_about_another_subject_is_not_used() {
+    let scene = Scene::allowing(&[]);
+    let userinfo = json!({"sub": "another", "email": "eve@corp.example", "name": "Eve"});
+    let with_address = json!({"sub": "a", "email": "ida@corp.example", "userinfo": userinfo});
+    let account = scene.account(&with_address).unwrap();
+    assert!(account.ends_with("<ida@corp.example>") && !account.contains("Eve"), "{account}");
+    assert_eq!(scene.account(&json!({"sub": "b", "email": null, "userinfo": userinfo})), None);
+}
+
+#[test]
 fn a_field_that_is_not_used_may_have_any_type() {
     let scene = Scene::allowing(&[]);
     for odd in [json!("text"), json!(1.5), json!(true), json!(null), json!([1]), json!({"a": []})] {

@@ -62,9 +62,11 @@ impl ExternalIdentity {
         let subject =
             in_token["sub"].as_str().filter(|sub| text::line("sub", sub, 255).is_ok_and(|line| line == *sub));
         let subject = subject.ok_or_else(|| failed("its ID token has no usable subject"))?;
-        if in_userinfo.is_some_and(|profile| profile["sub"] != subject) {
+        let is_about_another = in_userinfo.is_some_and(|profile| profile["sub"] != subject);
+        if is_about_another && address(&in_token["email"]).is_none() {
             return Err(failed("its userinfo is about another subject than its ID token"));
         }
+        let in_userinfo = in_userinfo.filter(|_| !is_about_another);
         let sources = || [in_token].into_iter().chain(in_userinfo);
         let email = sources().find_map(|claims| address(&claims["email"]));
         let folded = email.as_deref().map(text::fold);
