@@ -91,10 +91,14 @@ fn a_clients_server_signs_out_with_the_id_token_alone() {
     let acme = server.tenant("acme");
     let app = Client::app(&acme);
     let tokens = app.sign_in(&acme.admin, &[]);
+    let signed_in_again = acme.admin.sign_in(credentials("acme", &acme.admin.email));
+    let elsewhere = acme.sign_in(&acme.admin.email);
     let logout = |hint| server.nobody().get(&format!("^/oauth/logout?id_token_hint={}", tokens.text(hint)));
     logout("access_token").expect(303);
     acme.admin.without_header("x-csrf-token").delete("/session").refused("CSRF_FAILED");
     acme.admin.get("/me").ok();
     logout("id_token").expect(303);
     acme.admin.get("/me").refused("UNAUTHENTICATED");
+    signed_in_again.get("/me").refused("UNAUTHENTICATED");
+    elsewhere.get("/me").ok();
 }

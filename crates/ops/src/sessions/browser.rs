@@ -68,10 +68,15 @@ pub async fn sign_out(ctx: &Ctx, browser: &Browser<'_>) -> Result<()> {
 pub(crate) async fn sign_out_by_id(visit: &Visit, user: &UserId, id: &SessionId) -> Result<()> {
     let home = store::directory::tenant_of(&visit.pw.store.read_across(HELD), user.as_str()).await?;
     let Some(home) = home else { return Ok(()) };
-    let own = SessionRef { home, id: id.clone() };
-    let Some(session) = stored(&visit.pw, &own).await? else { return Ok(()) };
-    for place in session.earlier.iter().rev().chain([&own]) {
-        end_as_its_user(visit, place).await?;
+    let db = visit.pw.store.read(&HELD.enter(&home));
+    // Also those that have expired, since an earlier one may outlive them.
+    let sessions =
+        store::sessions::list(&db, user, Time::from_millis(0), store::LAST_KEY, usize::MAX).await?;
+    for session in sessions.into_iter().filter(|session| session.is_or_follows(id)) {
+        let own = SessionRef { home: home.clone(), id: session.id };
+        for place in session.earlier.iter().rev().chain([&own]) {
+            end_as_its_user(visit, place).await?;
+        }
     }
     Ok(())
 }
