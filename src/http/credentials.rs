@@ -25,7 +25,12 @@ pub fn credential<'a>(visit: &Visit, headers: &'a HeaderMap) -> Result<Option<Cr
         }
         return Ok(Some(Credential::ApiKey(key.to_str().unwrap_or_default())));
     }
-    Ok(bearer(headers).map(Credential::Bearer).or(session.map(Credential::Session)))
+    match bearer(headers).map(Credential::sent_as_bearer) {
+        Some(Credential::ApiKey(_)) if session.is_some() => {
+            Err(Code::Unauthenticated.says("An API key is for servers: send it without a cookie"))
+        }
+        sent => Ok(sent.or(session.map(Credential::Session))),
+    }
 }
 
 fn bearer(headers: &HeaderMap) -> Option<&str> {

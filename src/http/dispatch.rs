@@ -115,20 +115,31 @@ pub fn router(table: Table, shared: Shared) -> Result<Router> {
     let (for_methods, unmatched) = (shared.clone(), RouteMetrics::register("", "unmatched"));
     let not_found = unmatched.clone();
     let wrong_method = Code::MethodNotAllowed.says("This address does not take this method");
+    let territories: Arc<[_]> = table.territories.into();
+    let owner = move |request: &Request| {
+        let found = territories.iter().find(|(start, _)| request.uri().path().starts_with(start));
+        found.map_or(&Api as &dyn Surface, |(_, surface)| *surface)
+    };
+    let owner_for_methods = owner.clone();
     let missing = move |request: Request| {
         let for_programs = ["/api/", "/v1/", "/oauth/", "/access/", "/auth/", "/.well-known/"];
         let is_page = request.method() == Method::GET
             && !for_programs.iter().any(|start| request.uri().path().starts_with(start));
         dispatch(
             shared,
-            Target::Missing(if is_page { table.fallback } else { &Api }, Error::not_found()),
+            Target::Missing(if is_page { table.fallback } else { owner(&request) }, Error::not_found()),
             not_found,
             request,
         )
     };
     Ok(router
-        .method_not_allowed_fallback(move |request| {
-            dispatch(for_methods, Target::Missing(&Api, wrong_method), unmatched, request)
+        .method_not_allowed_fallback(move |request: Request| {
+            dispatch(
+                for_methods,
+                Target::Missing(owner_for_methods(&request), wrong_method),
+                unmatched,
+                request,
+            )
         })
         .fallback(missing))
 }

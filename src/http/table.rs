@@ -64,11 +64,13 @@ pub struct Table {
     pub routes: Vec<Route>,
     /// Renders the 404 of an address that a browser might have asked for.
     pub fallback: &'static dyn Surface,
+    /// The surfaces that render every 404 and 405 of the addresses that start so.
+    pub territories: Vec<(&'static str, &'static dyn Surface)>,
 }
 
 impl Default for Table {
     fn default() -> Self {
-        Self { routes: Vec::new(), fallback: &Api }
+        Self { routes: Vec::new(), fallback: &Api, territories: Vec::new() }
     }
 }
 

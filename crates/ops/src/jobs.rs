@@ -14,6 +14,18 @@ use crate::{audit, governance, mail, policies, prelude::*, signing_keys};
 const UPKEEP: CrossTenant = cross_tenant!("upkeep has no caller, and covers every tenant");
 const SECOND: Duration = Duration::from_secs(1);
 
+/// The pauses before a job's first run, and between its runs.
+struct Pace {
+    first: Duration,
+    then: Duration,
+}
+
+impl Pace {
+    fn every(pause: Duration) -> Self {
+        Self { first: pause, then: pause }
+    }
+}
+
 /// Runs until it is dropped.
 pub struct Jobs {
     pw: Partywall,
@@ -23,12 +35,12 @@ pub struct Jobs {
 impl Jobs {
     pub fn start(pw: &Partywall) -> Self {
         let mut jobs = Self { pw: pw.clone(), tasks: JoinSet::new() };
-        jobs.on_every_node("audit counts", SECOND, async |pw| {
+        jobs.on_every_node("audit counts", Pace::every(SECOND), async |pw| {
             // In a task of its own, so that stopping the job cannot drop counts that it has taken.
             tokio::spawn(async move { audit::flush_asides(&pw, false).await }).await.map_err(Error::internal)
         });
-        jobs.on_every_node("mail", SECOND, async |pw| mail::send_due(&pw).await);
-        jobs.on_every_node("sampled requests", MINUTE, async |pw| {
+        jobs.on_every_node("mail", Pace::every(SECOND), async |pw| mail::send_due(&pw).await);
+        jobs.on_every_node("sampled requests", Pace::every(MINUTE), async |pw| {
             policies::forget_old_requests(&pw);
             Ok(())
         });
@@ -43,24 +55,32 @@ impl Jobs {
             governance::sweep_every_tenant(&pw).await.map(drop)
         });
         jobs.on_one_node("retired keys", HOUR, |pw| async move { signing_keys::drop_retired(&pw).await });
+        jobs.on_every_node("stored Rego", Pace { first: SECOND, then: HOUR }, async |pw| {
+            // The lease is this release's own, so that its first start does not wait for an older one's.
+            if !take_lease(&pw, concat!("stored Rego in ", env!("CARGO_PKG_VERSION")), DAY).await? {
+                return Ok(());
+            }
+            governance::stored_rego::review_every_tenant(&pw).await
+        });
         jobs
     }
 
     fn on_every_node<F>(
         &mut self,
         name: &'static str,
-        pause: Duration,
+        pace: Pace,
         job: impl Fn(Partywall) -> F + Send + 'static,
     ) where
         F: Future<Output = Result<()>> + Send,
     {
         let pw = self.pw.clone();
         self.tasks.spawn(async move {
+            tokio::time::sleep(pace.first).await;
             loop {
-                tokio::time::sleep(pause).await;
                 if let Err(error) = job(pw.clone()).await {
                     tracing::warn!(job = name, %error, "background work failed, and will be tried again");
                 }
+                tokio::time::sleep(pace.then).await;
             }
         });
     }
@@ -69,15 +89,23 @@ impl Jobs {
     where
         F: Future<Output = Result<()>> + Send + 'static,
     {
-        self.on_every_node(name, period.min(MINUTE), move |pw| async move {
-            let tx = pw.store.write_across(UPKEEP).await?;
-            if !store::installation::take_lease(&tx, name, pw.now(), pw.now() + period).await? {
+        self.on_every_node(name, Pace::every(period.min(MINUTE)), move |pw| async move {
+            if !take_lease(&pw, name, period).await? {
                 return Ok(());
             }
-            tx.commit(Effect::Data).await?;
             job(pw).await
         });
     }
+}
+
+/// Whether this node is the one to run `job` in this period.
+async fn take_lease(pw: &Partywall, job: &str, period: Duration) -> Result<bool> {
+    let tx = pw.store.write_across(UPKEEP).await?;
+    if !store::installation::take_lease(&tx, job, pw.now(), pw.now() + period).await? {
+        return Ok(false);
+    }
+    tx.commit(Effect::Data).await?;
+    Ok(true)
 }
 
 async fn delete_expired(pw: &Partywall) -> Result<()> {

@@ -26,6 +26,12 @@ impl PolicyError {
     }
 }
 
+impl From<partywall_rego::Error> for PolicyError {
+    fn from(error: partywall_rego::Error) -> Self {
+        Self::at(&error.file, error.line, error.message)
+    }
+}
+
 impl fmt::Display for PolicyError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.file, self.line) {

@@ -43,7 +43,7 @@ struct Narrowed<'a>(&'a Part, &'a RawValue);
 
 impl Serialize for Narrowed<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        // Of two members with one name the last counts, as it does in regorus.
+        // Of two members with one name the last counts, as it does when the input is read.
         if let Part::Members(read) = self.0
             && let Ok(members) = serde_json::from_str::<BTreeMap<String, &RawValue>>(self.1.get())
         {

@@ -6,7 +6,7 @@ use std::{fs, io::Write};
 
 use flate2::{Compression, write::GzEncoder};
 use partywall_policy::{Bundle, bundle::*};
-use serde_json::{Value, json};
+use serde_json::json;
 
 const MODULE: (&str, &str) = ("authz.rego", "package partywall.authz\nallow := true\n");
 
@@ -151,10 +151,9 @@ fn an_entrypoint_may_be_written_three_ways() {
 
 #[test]
 fn a_diff_shows_all_that_changed() {
-    let old =
-        Bundle::from_modules([MODULE, ("gone.rego", "package gone\n")], Some(Value::Null), None).unwrap();
+    let old = Bundle::from_modules([MODULE, ("gone.rego", "package gone\n")], Some("null"), None).unwrap();
     let changed = [("authz.rego", MODULE.1.replace("true", "false"))];
-    let new = Bundle::from_modules(changed, Some(json!({"n": 1})), Some("a.b")).unwrap();
+    let new = Bundle::from_modules(changed, Some(r#"{"n": 1}"#), Some("a.b")).unwrap();
     let diff = new.diff_from(Some(&old));
     for expected in [
         "--- a/authz.rego\n+++ b/authz.rego\n@@ -1,2 +1,2 @@\n package partywall.authz\n-allow := true\n+allow := false\n",

@@ -32,6 +32,11 @@ pub async fn list(db: &Db, user: &UserId, before: &str, limit: usize) -> Result<
     .await
 }
 
+pub async fn anyone_was_told(db: &Db, kind: &str, message: &str) -> Result<bool> {
+    let sql = "SELECT 1 FROM notifications WHERE tenant_id = ?1 AND kind = ?2 AND message = ?3 LIMIT 1";
+    Ok(db.number(sql, args![kind, message]).await? > 0)
+}
+
 pub async fn count_unread(db: &Db, user: &UserId) -> Result<i64> {
     let sql = "SELECT count(*) FROM notifications WHERE tenant_id = ?1 AND user_id = ?2 AND read_at IS NULL";
     db.number(sql, args![user]).await

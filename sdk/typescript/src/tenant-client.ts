@@ -16,6 +16,17 @@ function evaluation({ user, action, resource, context }: Question) {
   return { subject: { type: "user", id: user }, action: { name: action }, resource, context };
 }
 
+async function* everyId(
+  search: (page: { token: string }) => Promise<Schemas["AuthzenSearchResults"]>,
+): AsyncGenerator<string> {
+  let token = "";
+  do {
+    const reply = await search({ token });
+    yield* reply.results.map((found) => found.id);
+    token = reply.page.next_token;
+  } while (token !== "");
+}
+
 /** One caller in one tenant. No method takes a tenant id, since the credential says which it is. */
 export class TenantClient {
   /** Every operation of the OpenAPI document, typed, by its id. */
@@ -90,5 +101,17 @@ export class TenantClient {
     if (questions.length === 0) return [];
     const reply = await this.api.call("evaluateBatch", { body: { evaluations: questions.map(evaluation) } });
     return ("evaluations" in reply ? reply.evaluations : [reply]).map((answer) => answer.decision);
+  }
+
+  /** The ids of the tenant's own users for whom `check` would say yes. */
+  usersWhoMay({ action, resource, context }: Omit<Question, "user">): AsyncGenerator<string> {
+    const body = { subject: { type: "user" }, action: { name: action }, resource, context };
+    return everyId((page) => this.api.call("searchSubjects", { body: { ...body, page } }));
+  }
+
+  /** The ids of the records of the collection `type`, or of the projects, for which `check` would say yes. */
+  resourcesFor({ user, action, type, context }: Omit<Question, "resource"> & { type: string }): AsyncGenerator<string> {
+    const body = { subject: { type: "user", id: user }, action: { name: action }, resource: { type }, context };
+    return everyId((page) => this.api.call("searchResources", { body: { ...body, page } }));
   }
 }

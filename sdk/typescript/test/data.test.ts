@@ -123,6 +123,10 @@ test("check answers from the user's current roles", async () => {
   const send = { user: user.email, action: "send", resource: { type: "invoice", id: "17" } };
   assert.equal(await partywall.check(send), true);
   assert.deepEqual(await partywall.checkEach([{ ...send, action: "void" }, send]), [false, true]);
+  const allowed = [];
+  for await (const id of partywall.usersWhoMay(send)) allowed.push(id);
+  assert.ok(allowed.includes(user.id));
+  for await (const id of partywall.resourcesFor({ ...send, type: "people" })) assert.fail(id);
   await tenant.operator.users.setRoles(user.id, ["viewer"]);
   assert.equal(await partywall.check(send), false);
 });

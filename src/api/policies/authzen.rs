@@ -9,8 +9,12 @@ use partywall_model::{Error, Result};
 use partywall_ops::{
     Ctx, Visit,
     policies::authzen::{
-        self, ACTION_SEARCH_PATH, EVALUATION_PATH, EVALUATIONS_PATH,
-        schema::{AuthzenActionSearch, AuthzenBatch, AuthzenEvaluation},
+        self, ACTION_SEARCH_PATH, EVALUATION_PATH, EVALUATIONS_PATH, RESOURCE_SEARCH_PATH,
+        SUBJECT_SEARCH_PATH,
+        schema::{
+            AuthzenActionSearch, AuthzenBatch, AuthzenEvaluation, AuthzenResourceSearch, AuthzenSubjectSearch,
+        },
+        search::{self, Sought},
     },
 };
 use serde_json::value::RawValue;
@@ -18,7 +22,10 @@ use utoipa::ToSchema;
 
 use crate::http::{openapi::Operation, *};
 
+const CONFIGURATION_PATH: &str = "/.well-known/authzen-configuration";
+
 pub fn routes(table: &mut Table) {
+    table.territories.extend(["/access/", CONFIGURATION_PATH].map(|start| (start, &Authzen as &dyn Surface)));
     let mut routes = table.group("", Some("AuthZEN"), &Authzen);
     routes.post(
         EVALUATION_PATH,
@@ -37,15 +44,31 @@ pub fn routes(table: &mut Table) {
         },
     );
     routes.post(
+        SUBJECT_SEARCH_PATH,
+        "searchSubjects",
+        "List the users who may act on a resource",
+        async |ctx: Ctx, body: Unparsed<AuthzenSubjectSearch>| {
+            search::entities(&ctx, Sought::Subjects, body.json()?).await.map(Json)
+        },
+    );
+    routes.post(
+        RESOURCE_SEARCH_PATH,
+        "searchResources",
+        "List the records or projects that a subject may act on",
+        async |ctx: Ctx, body: Unparsed<AuthzenResourceSearch>| {
+            search::entities(&ctx, Sought::Resources, body.json()?).await.map(Json)
+        },
+    );
+    routes.post(
         ACTION_SEARCH_PATH,
         "searchActions",
         "List what a subject may do with a resource",
         async |ctx: Ctx, body: Unparsed<AuthzenActionSearch>| {
-            authzen::search_actions(&ctx, body.json()?).await.map(Json)
+            search::actions(&ctx, body.json()?).await.map(Json)
         },
     );
     routes.get(
-        "/.well-known/authzen-configuration",
+        CONFIGURATION_PATH,
         "getAuthzenConfiguration",
         "Where the AuthZEN endpoints are",
         async |visit: Arc<Visit>| Ok(Json(authzen::metadata(&visit.pw))),

@@ -85,10 +85,9 @@ impl Draft {
             }
         }
         let data = req.posted.has("data").then(|| req.posted.json("data", "Data")).transpose()?;
-        let data = data.map(|data| serde_json::from_str(data.get())).transpose();
         Ok(Upload::Modules(NewPolicy {
             modules,
-            data: data.map_err(|error| Error::invalid(format!("Data is not valid JSON: {error}")))?,
+            data,
             entrypoint: req.posted.optional("entrypoint"),
             description: req.posted.optional("description"),
         }))

@@ -135,6 +135,11 @@ const WAYS_IN: &[Way] = &[
         Box::new(move || granted(&scene.passes(&holder)))
     }),
     ("API key", Holder::Machine, |scene| scene.kept(scene.customer.api_key(&["edm.read"]))),
+    ("API key as a bearer token", Holder::Machine, |scene| {
+        let key =
+            scene.customer.admin.post("/api-keys", json!({"name": "key", "scopes": ["edm.read"]})).created();
+        scene.kept(scene.customer.nobody().bearing(&key.text("key")))
+    }),
     ("forward-auth with an API key", Holder::Machine, |scene| {
         let key = scene.customer.api_key(&["edm.read"]);
         Box::new(move || granted(&scene.passes(&key)))

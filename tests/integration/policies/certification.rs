@@ -194,6 +194,6 @@ fn action_search_and_discovery() {
     let at = |path: &str| path.replace('^', &server.url);
     assert_eq!(
         server.nobody().get("^/.well-known/authzen-configuration").ok(),
-        json!({"policy_decision_point": server.url, "access_evaluation_endpoint": at(ONE), "access_evaluations_endpoint": at(MANY), "search_action_endpoint": at(ACTIONS)})
+        json!({"policy_decision_point": server.url, "access_evaluation_endpoint": at(ONE), "access_evaluations_endpoint": at(MANY), "search_subject_endpoint": at("^/access/v1/search/subject"), "search_resource_endpoint": at("^/access/v1/search/resource"), "search_action_endpoint": at(ACTIONS)})
     );
 }

@@ -7,6 +7,9 @@ mod containment;
 mod enforcement;
 mod guide;
 mod insight;
+mod like_opa;
+mod search;
+mod stored_rego;
 mod upload;
 
 use crate::support::*;

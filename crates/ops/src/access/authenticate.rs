@@ -34,6 +34,13 @@ pub enum Credential<'a> {
     Session(&'a str),
 }
 
+impl<'a> Credential<'a> {
+    /// `Authorization: Bearer` carries a token or an API key.
+    pub fn sent_as_bearer(text: &'a str) -> Self {
+        if Secret::parse(Secret::API_KEY, text).is_some() { Self::ApiKey(text) } else { Self::Bearer(text) }
+    }
+}
+
 pub struct Presented<'a> {
     pub credential: Credential<'a>,
     /// Whether the request may change something, so that a cookie alone does not do.

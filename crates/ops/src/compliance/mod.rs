@@ -17,6 +17,7 @@ mod turns;
 
 pub use catalog::BASELINE;
 pub use pack_files::{read_document, write_yaml};
+pub(crate) use rego::criterion;
 pub(crate) use turns::Turns;
 
 use crate::prelude::*;

@@ -23,11 +23,16 @@ fn policy(tenant: &TenantId, modules: &[(&str, &str)], entrypoint: &str) -> Resu
     Ok(Policy::new(tenant.as_str(), "criteria", &bundle))
 }
 
+/// The source alone, as it is checked.
+pub(crate) fn criterion(tenant: &TenantId, source: &str) -> Result<Policy> {
+    policy(tenant, &[(FILE, source)], MET).map_err(policies::invalid)
+}
+
 /// Refuses Rego that does not compile, defines no `met`, could not be replayed, or fails its own tests.
 pub(super) async fn check(access: &Access, key: &str, criteria: &Criteria) -> Result<()> {
     let Some(source) = &criteria.rego else { return Ok(()) };
     let checked = async {
-        let policy = policy(&access.tenant().id, &[(FILE, source)], MET).map_err(policies::invalid)?;
+        let policy = criterion(&access.tenant().id, source)?;
         let report = access.ctx.pw.sandbox().check(&policy, Purpose::Reproducible).await;
         let tests = report.map_err(policies::sandbox_error)?.tests;
         match tests.iter().find(|test| test.outcome != TestOutcome::Passed) {

@@ -1,8 +1,8 @@
 //! Checks an installation without migrating or repairing it.
 
-use partywall_store::{Across, Store, governance::checks};
+use partywall_store::{Across, Store, governance::checks, policies::stored_rego::FIRST_SCHEMA};
 
-use super::OPERATOR;
+use super::{OPERATOR, stored_rego};
 use crate::{Config, audit, clock::Clock, crypto::Vault, prelude::*};
 
 const MAX_CLOCK_SKEW_MILLIS: i64 = 5000;
@@ -80,6 +80,9 @@ async fn examine_database(config: &Config, findings: &mut Vec<Finding>) -> Resul
         "missing triggers: ",
         "entries cannot be changed",
     ));
+    if schema >= FIRST_SCHEMA {
+        findings.extend(rego(&store).await);
+    }
     let opens = Vault::data_key(&db, &config.master_key).await.map(|_| Vec::<String>::new());
     let ready = opens.is_ok() && schema == Store::SCHEMA;
     findings.push(Finding::unless("master key", opens, "", "opens the database"));
@@ -92,6 +95,21 @@ async fn examine_database(config: &Config, findings: &mut Vec<Finding>) -> Resul
         findings.push(Finding::unless("audit log", Ok(broken.collect()), "", &sound));
     }
     Ok(())
+}
+
+/// One finding for each flaw, since each has its own owner to be warned.
+async fn rego(store: &Store) -> Vec<Finding> {
+    const CHECK: &str = "policies";
+    match stored_rego::every_flaw(store).await {
+        Ok(flaws) if flaws.is_empty() => {
+            vec![Finding::new(CHECK, Severity::Ok, "all stored Rego is accepted")]
+        }
+        Ok(flaws) => flaws
+            .iter()
+            .map(|(slug, flaw)| Finding::new(CHECK, Severity::Warning, format!("{slug}: {}", flaw.message)))
+            .collect(),
+        Err(error) => vec![Finding::new(CHECK, Severity::Error, error)],
+    }
 }
 
 async fn clock(db: &Across) -> Result<Finding> {

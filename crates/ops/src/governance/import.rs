@@ -152,6 +152,7 @@ async fn load(
     super::record(author, &tx, event.clone()).await?;
     tx.commit(Effect::Access).await?;
     super::tell_platform(pw, author, event).await?;
+    super::stored_rego::review(pw, &tenant.id).await;
     Ok(Imported {
         id: tenant.id,
         slug: tenant.slug,

@@ -11,6 +11,7 @@ mod import;
 mod master_key;
 mod portability;
 mod retention;
+pub(crate) mod stored_rego;
 mod sweep;
 
 pub use archive::Progress;

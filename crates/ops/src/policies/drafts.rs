@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use bytes::Bytes;
 use partywall_model::policies::{PolicyTest, PolicyTestResult};
 use partywall_policy::{Bundle, Policy, Purpose, Sandbox, TestOutcome, TestResult};
-use serde_json::{Value, json};
+use serde_json::{json, value::RawValue};
 
 use super::{invalid, off_thread, sandbox_error};
 use crate::prelude::*;
@@ -16,7 +16,7 @@ pub struct NewPolicy {
     pub modules: BTreeMap<String, String>,
     /// What the modules read as `data`.
     #[schema(value_type = Option<std::collections::HashMap<String, Value>>)]
-    pub data: Option<Value>,
+    pub data: Option<Box<RawValue>>,
     /// `partywall.authz.allow` unless given.
     pub entrypoint: Option<String>,
     /// What the change is for, shown to whoever approves it.
@@ -52,7 +52,8 @@ impl Upload {
         off_thread(move || {
             let (bundle, description) = match self {
                 Self::Modules(new) => {
-                    (Bundle::from_modules(new.modules, new.data, new.entrypoint.as_deref()), new.description)
+                    let data = new.data.as_deref().map(RawValue::get);
+                    (Bundle::from_modules(new.modules, data, new.entrypoint.as_deref()), new.description)
                 }
                 Self::Archive(packed, options) => {
                     (Bundle::from_archive(&packed, options.entrypoint.as_deref()), options.description)

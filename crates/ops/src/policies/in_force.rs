@@ -67,7 +67,7 @@ pub(super) async fn compilable(caller: &Admitted, id: &PolicyId) -> Result<Optio
     Ok(Some(policy))
 }
 
-pub(super) async fn bundle(db: &Db, id: &PolicyId) -> Result<Option<Bundle>> {
+pub(crate) async fn bundle(db: &Db, id: &PolicyId) -> Result<Option<Bundle>> {
     let Some(stored) = store::policies::bundle(db, id).await? else { return Ok(None) };
     off_thread(move || serde_json::from_str(&stored).map(Some).map_err(Error::internal)).await
 }

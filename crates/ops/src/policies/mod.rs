@@ -19,6 +19,7 @@ pub mod versions;
 use partywall_policy::{Limits, PolicyError, Sandbox, SandboxError};
 use serde_json::json;
 
+pub(crate) use self::in_force::bundle as stored_bundle;
 use crate::prelude::*;
 
 /// The hidden subcommand under which this binary serves as a sandbox worker.

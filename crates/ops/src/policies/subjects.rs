@@ -53,11 +53,16 @@ pub(super) struct Subject {
     pub grant: Grant,
 }
 
+/// Gateways that speak AuthZEN call a user an `identity`.
+pub(super) fn is_user(kind: &str) -> bool {
+    matches!(kind, "user" | "identity")
+}
+
 /// The subject, if it is active and reaches the caller's tenant.
 pub(super) async fn find(access: &Access, kind: &str, name: &str) -> Result<Option<Subject>> {
     let kind = match kind {
         _ if name.len() > MAX_NAME_BYTES => return Ok(None),
-        "user" => Kind::User,
+        _ if is_user(kind) => Kind::User,
         "app" => Kind::App,
         "api_key" => Kind::ApiKey,
         _ => return Ok(None),

@@ -141,10 +141,20 @@ async fn add(
 
 pub async fn decide(ctx: &Ctx, id: &PolicyId, verdict: Verdict, review: Review) -> Result<PolicyVersion> {
     let access = approvals::authorize(ctx, ApprovalKind::Policy, id.as_str()).await?;
+    if verdict == Verdict::Approve {
+        require_still_accepted(&access, id).await?;
+    }
     let tx = access.write().await?;
     let approval =
         approvals::decide(&access, &tx, ApprovalKind::Policy, id.as_str(), verdict, review).await?;
     settle(&access, tx, &approval).await
+}
+
+/// What an earlier release accepted may be refused by this one, and would then deny everything.
+async fn require_still_accepted(access: &Access, id: &PolicyId) -> Result<()> {
+    let Some(bundle) = in_force::bundle(&access.read(), id).await? else { return Ok(()) };
+    let report = drafts::run_tests(access.ctx.pw.sandbox(), access.tenant().id.as_str(), &bundle).await?;
+    report.require_passed().map(drop)
 }
 
 /// Takes back one's own proposal.

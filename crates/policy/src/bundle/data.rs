@@ -20,7 +20,9 @@ impl Data {
         if self.values + least_values_in(text) > MAX_DATA_VALUES {
             return Err(too_much(name));
         }
-        self.mount(name, serde_json::from_str(text).map_err(|e| PolicyError::at(name, e.line(), e))?)
+        let value: Value = serde_json::from_str(text).map_err(|e| PolicyError::at(name, e.line(), e))?;
+        require_exact_numbers(name, text)?;
+        self.mount(name, value)
     }
 
     pub fn add_yaml(&mut self, name: &str, text: &str) -> Result<(), PolicyError> {
@@ -44,7 +46,7 @@ impl Data {
         self.mount(name, value)
     }
 
-    pub fn mount(&mut self, name: &str, value: Value) -> Result<(), PolicyError> {
+    fn mount(&mut self, name: &str, value: Value) -> Result<(), PolicyError> {
         let directories = name.rsplit('/').skip(1);
         let nested = directories.fold(value, |inner, key| Map::from_iter([(key.to_owned(), inner)]).into());
         self.charge(name, &nested, 0)?;
@@ -87,6 +89,27 @@ fn too_much(name: &str) -> PolicyError {
         name,
         format!("data may hold at most {MAX_DATA_VALUES} values and {mebibytes} MiB of text"),
     )
+}
+
+/// Data is kept with numbers of 64 bits, and OPA would not round a longer one.
+fn require_exact_numbers(name: &str, json: &str) -> Result<(), PolicyError> {
+    let exactly = |text: &str| partywall_rego::Value::from_json(text).ok();
+    let is_rounded = |number: &&str| {
+        number.parse::<serde_json::Number>().is_ok_and(|kept| exactly(&kept.to_string()) != exactly(number))
+    };
+    // No string spans lines.
+    for (index, line) in json.lines().enumerate() {
+        let plain = line.replace(r"\\", "").replace(r#"\""#, "");
+        let outside_strings = plain.split('"').step_by(2);
+        let mut words =
+            outside_strings.flat_map(|part| part.split([',', ':', '[', ']', '{', '}', ' ', '\t']));
+        if let Some(number) = words.find(is_rounded) {
+            let message =
+                format!("{number} has more digits than data can keep; put it in a rule, or quote it");
+            return Err(PolicyError::at(name, index + 1, message));
+        }
+    }
+    Ok(())
 }
 
 /// A lower bound on the values in JSON text, from its punctuation outside strings.

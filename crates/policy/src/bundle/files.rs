@@ -2,8 +2,6 @@
 
 use std::{collections::BTreeMap, io::Read};
 
-use serde_json::Value;
-
 use super::{Bundle, MAX_FILES, MAX_UNPACKED_BYTES, data::Data, manifest::Manifest, normalize_entrypoint};
 use crate::PolicyError;
 
@@ -71,9 +69,9 @@ impl Files {
         self.add(name, Kind::Module, source.as_bytes())
     }
 
-    pub fn add_root_data(&mut self, data: Value) -> Result<(), PolicyError> {
-        self.charge(data.to_string().len())?;
-        self.data.mount("data", data)
+    pub fn add_root_data(&mut self, json: &str) -> Result<(), PolicyError> {
+        self.charge(json.len())?;
+        self.data.add_json("data", json)
     }
 
     pub fn into_bundle(self, entrypoint: Option<&str>) -> Result<Bundle, PolicyError> {

@@ -52,15 +52,15 @@ impl Bundle {
     /// From modules by file name. The entrypoint may be written `a.b.c`, `data.a.b.c` or `a/b/c`.
     pub fn from_modules(
         modules: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
-        data: Option<Value>,
+        data_json: Option<&str>,
         entrypoint: Option<&str>,
     ) -> Result<Self, PolicyError> {
         let mut files = Files::default();
         for (name, source) in modules {
             files.add_module(name.as_ref(), source.as_ref())?;
         }
-        if let Some(data) = data.filter(|data| !data.is_null()) {
-            files.add_root_data(data)?;
+        if let Some(json) = data_json {
+            files.add_root_data(json)?;
         }
         files.into_bundle(entrypoint)
     }

@@ -2,18 +2,13 @@
 //!
 //! It answers one request at a time on its main thread, whose processor time the server watches.
 //! It does not defend itself against a policy: running out of memory aborts it, and running long
-//! gets it killed. `print` writes to standard error, which leads nowhere, or is gathered.
+//! gets it killed. What it prints is gathered for tests and explanations.
 
-mod calls;
 mod compiled;
 mod confine;
 mod explain;
-mod faults;
-mod imports;
 mod placement;
 mod references;
-mod rules;
-mod syntax;
 
 use std::{
     collections::HashMap,
@@ -79,7 +74,7 @@ fn answer(slots: &mut HashMap<Slot, Compiled>, request: Request<'_>) -> io::Resu
             reply(compiled.map(|compiled| &slots.entry(slot).insert_entry(compiled).into_mut().reads))
         }
         Request::Run(slot, operation) => {
-            let policy = slots.get_mut(&slot).ok_or_else(|| io::Error::other("no policy in that slot"))?;
+            let policy = slots.get(&slot).ok_or_else(|| io::Error::other("no policy in that slot"))?;
             match operation {
                 Operation::Decide(inputs) => reply(Ok(policy.decide_some(&inputs))),
                 Operation::Inspect(purpose) => reply(policy.inspect(purpose)),

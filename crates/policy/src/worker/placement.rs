@@ -2,32 +2,25 @@
 //!
 //! A rule that reads missing data is undefined, so `allow if not blocked` would then allow everyone.
 
-use serde_json::{Map, Value};
+use partywall_rego::{Program, Value};
+use serde_json::Map;
 
-use super::{
-    faults,
-    rules::{Definition, path_of},
-    syntax::expressions,
-};
 use crate::PolicyError;
 
-pub(super) fn check(definitions: &[Definition], data: &Map<String, Value>) -> Result<(), PolicyError> {
-    let is_package = |name: &String| definitions.iter().any(|rule| rule.path.first() == Some(name));
-    for definition in definitions.iter().filter(|definition| !definition.is_test) {
-        let imports = definition.module.imports.iter().map(|import| import.refr.as_ref());
-        for reference in imports.chain(expressions(&definition.rule)) {
-            let path = path_of(reference);
-            let [root, name] = &path[..path.len().min(2)] else { continue };
-            if root != "data" || data.contains_key(name) || is_package(name) {
-                continue;
-            }
-            if let Some((folder, _)) = data.iter().find(|(_, inner)| inner.get(name).is_some()) {
-                let message = format!(
-                    "there is no `data.{name}`, but there is `data.{folder}.{name}`: data goes by its file's \
-                     directory, so pack the bundle from inside it, as with `tar -czf b.tgz -C {folder} .`"
-                );
-                return Err(faults::at(reference.span(), message));
-            }
+pub(super) fn check(program: &Program, data: &Map<String, serde_json::Value>) -> Result<(), PolicyError> {
+    let definitions = program.definitions();
+    let is_package = |name: &str| definitions.iter().any(|rule| rule.path[0].as_str() == Some(name));
+    for reference in definitions.iter().filter(|rule| !rule.is_test).flat_map(|rule| &rule.uses.data) {
+        let Some(name) = reference.name.first().and_then(Value::as_str) else { continue };
+        if data.contains_key(name) || is_package(name) {
+            continue;
+        }
+        if let Some((folder, _)) = data.iter().find(|(_, inner)| inner.get(name).is_some()) {
+            let message = format!(
+                "there is no `data.{name}`, but there is `data.{folder}.{name}`: data goes by its file's \
+                 directory, so pack the bundle from inside it, as with `tar -czf b.tgz -C {folder} .`"
+            );
+            return Err(PolicyError::at(program.file_of(reference.place), reference.place.line, message));
         }
     }
     Ok(())

@@ -98,7 +98,7 @@ async fn the_clock_and_chance_are_asked_every_time() {
         r#"time["now_ns"]() > 0"#,
         r#"rand.intn("x", 5) < 5"#,
         r#"uuid.rfc4122("x")"#,
-        r#"uuid := {}; count(f("x")) == 36 with f as uuid.rfc4122"#,
+        r#"count(f("x")) == 36 with f as uuid.rfc4122"#,
     ];
     for (tenant, condition) in conditions.iter().enumerate() {
         let rules = format!("f(x) := x\nallow if {{ input.n == 1; {condition} }}");

@@ -16,7 +16,7 @@ tests![
     faults_name_their_file_and_line,
     an_unknown_function_is_refused_wherever_it_hides,
     functions_resolve_across_modules_and_dialects,
-    an_import_means_one_thing_in_its_package,
+    an_import_belongs_to_its_file,
     a_stated_rego_version_is_binding,
     one_forgotten_if_is_refused,
     tests_are_reported_one_by_one,
@@ -129,25 +129,17 @@ async fn functions_resolve_across_modules_and_dialects() {
     assert_eq!(sandbox(roomy()).decide(&policy, raw(json!({"n": 7}))).await, Decision::Allow);
 }
 
-async fn an_import_means_one_thing_in_its_package() {
+async fn an_import_belongs_to_its_file() {
     let sandbox = sandbox(roomy());
     let first = "package partywall.authz\nimport input.resource.properties\nallow := count([1 | properties.secret]) == 0";
-    for (second, is_sound) in [
-        ("package partywall.authz\nimport input.claims as properties", false),
-        ("package partywall.authz\nimport input.request.subject.properties", false),
-        ("package partywall.authz\nproperties := {}", false),
-        ("package partywall.authz\nimport input.resource.properties", true),
-        ("package other\nimport input.claims as properties", true),
+    for second in [
+        "package partywall.authz\nimport input.claims as properties",
+        "package partywall.authz\nimport input.request.subject.properties",
+        "package partywall.authz\nproperties := {}",
     ] {
         let bundle = Bundle::from_modules([("a.rego", first), ("b.rego", second)], None, None).unwrap();
         let input = raw(json!({"resource": {"properties": {"secret": true}}}));
-        match sandbox.decide(&Policy::new("a", 1, &bundle), input).await {
-            Decision::Deny if is_sound => {}
-            Decision::Error(message) if !is_sound => {
-                assert!(message.contains("also stands for"), "{message}")
-            }
-            other => panic!("{second}: {other:?}"),
-        }
+        assert_eq!(sandbox.decide(&Policy::new("a", 1, &bundle), input).await, Decision::Deny, "{second}");
     }
 }
 
@@ -251,8 +243,7 @@ async fn criteria_are_reproducible() {
     );
 
     let random = policy("a", r#"allow := rand.intn("die", 6) < 6"#);
-    let names_it =
-        |error| matches!(error, SandboxError::Policy(e) if e.message.contains("`rand.intn` is random"));
+    let names_it = |error| matches!(error, SandboxError::Policy(e) if e.message.contains("rand.intn") && e.message.contains("is random"));
     assert!(sandbox.check(&random, Purpose::Access).await.is_ok());
     assert!(names_it(sandbox.check(&random, Purpose::Reproducible).await.unwrap_err()));
     assert!(names_it(sandbox.evaluate(&random, &raw(json!({})), 0).await.unwrap_err()));

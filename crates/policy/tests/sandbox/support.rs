@@ -52,7 +52,13 @@ pub fn sandbox(limits: Limits) -> Sandbox {
 
 /// The rules begin on line 2 of `authz.rego`.
 pub fn bundle(rules: &str, data: Option<Value>) -> Bundle {
-    Bundle::from_modules([("authz.rego", format!("package partywall.authz\n{rules}\n"))], data, None).unwrap()
+    let data = data.map(|data| data.to_string());
+    Bundle::from_modules(
+        [("authz.rego", format!("package partywall.authz\n{rules}\n"))],
+        data.as_deref(),
+        None,
+    )
+    .unwrap()
 }
 
 pub fn policy(tenant: &str, rules: &str) -> Policy {

@@ -1,6 +1,7 @@
 //! The versions of each tenant's policy, and the approval queue.
 
 pub mod approvals;
+pub mod stored_rego;
 
 use partywall_model::{
     Result,

@@ -97,6 +97,8 @@ pub fn add(cases: &mut Cases) {
     cases.add("POST /policies/explain", |w| about_the_admin(w, "/policies/explain"));
     cases.add("POST ^/access/v1/evaluation", |w| about_the_admin(w, "^/access/v1/evaluation"));
     cases.add("POST ^/access/v1/evaluations", |w| about_the_admin(w, "^/access/v1/evaluations"));
+    cases.add("POST ^/access/v1/search/subject", |w| about_the_admin(w, "^/access/v1/search/subject"));
+    cases.add("POST ^/access/v1/search/resource", |w| about_the_admin(w, "^/access/v1/search/resource"));
     cases.add("POST ^/access/v1/search/action", |w| about_the_admin(w, "^/access/v1/search/action"));
     cases.add("GET ^/.well-known/authzen-configuration", |_| {
         to("^/.well-known/authzen-configuration").public()

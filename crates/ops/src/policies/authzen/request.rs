@@ -94,7 +94,7 @@ pub(super) fn require_object(field: &str, value: Option<&RawValue>) -> Result<()
     Err(Error::invalid(format!("{field} must be a JSON object")))
 }
 
-fn required<'a>(field: &str, value: Option<&'a RawValue>) -> Result<&'a RawValue> {
+pub(super) fn required<'a>(field: &str, value: Option<&'a RawValue>) -> Result<&'a RawValue> {
     value.ok_or_else(|| Error::invalid(format!("{field} is required")))
 }
 

@@ -47,11 +47,41 @@ pub struct ActionName {
 }
 
 #[derive(Debug, Serialize, ToSchema)]
+#[schema(as = AuthzenSearchResults)]
+pub struct SearchResults {
+    pub page: SearchPage,
+    pub results: Vec<Found>,
+}
+
+impl SearchResults {
+    pub(super) fn new(results: Vec<Found>, next_token: String) -> Self {
+        Self { page: SearchPage { next_token, count: results.len() }, results }
+    }
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+#[schema(as = AuthzenPage)]
+pub struct SearchPage {
+    /// Empty on the last page. Any other page may be short, or even have no results.
+    pub next_token: String,
+    pub count: usize,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
+#[schema(as = AuthzenFound)]
+pub struct Found {
+    pub r#type: String,
+    pub id: String,
+}
+
+#[derive(Debug, Serialize, ToSchema)]
 #[schema(as = AuthzenMetadata)]
 pub struct Metadata {
     pub policy_decision_point: String,
     pub access_evaluation_endpoint: String,
     pub access_evaluations_endpoint: String,
+    pub search_subject_endpoint: String,
+    pub search_resource_endpoint: String,
     pub search_action_endpoint: String,
 }
 
@@ -105,4 +135,37 @@ pub struct AuthzenActionSearch {
     pub subject: AuthzenEntity,
     pub resource: AuthzenEntity,
     pub context: Option<HashMap<String, Value>>,
+}
+
+/// What a search is for.
+#[derive(ToSchema)]
+pub struct AuthzenPattern {
+    pub r#type: String,
+    pub properties: Option<HashMap<String, Value>>,
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+pub struct AuthzenPageRequest {
+    /// The `next_token` of the page before.
+    pub token: Option<String>,
+    /// A page never has more than 1,000.
+    pub limit: Option<usize>,
+}
+
+#[derive(ToSchema)]
+pub struct AuthzenSubjectSearch {
+    pub subject: AuthzenPattern,
+    pub action: AuthzenAction,
+    pub resource: AuthzenEntity,
+    pub context: Option<HashMap<String, Value>>,
+    pub page: Option<AuthzenPageRequest>,
+}
+
+#[derive(ToSchema)]
+pub struct AuthzenResourceSearch {
+    pub subject: AuthzenEntity,
+    pub action: AuthzenAction,
+    pub resource: AuthzenPattern,
+    pub context: Option<HashMap<String, Value>>,
+    pub page: Option<AuthzenPageRequest>,
 }

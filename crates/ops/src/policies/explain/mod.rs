@@ -167,8 +167,8 @@ fn guard_of<'a>(collection: &'a Collection, action: &str) -> Option<&'a String> 
 
 /// Says more than "unknown" only of the tenant's own accounts.
 async fn absence(access: &Access, subject: &WhyEntity) -> Result<&'static str> {
-    let own = match (subject.kind.as_str(), &subject.id) {
-        ("user", Some(name)) => subjects::own_user(&access.read(), name).await?,
+    let own = match &subject.id {
+        Some(name) if subjects::is_user(&subject.kind) => subjects::own_user(&access.read(), name).await?,
         _ => None,
     };
     Ok(match own {
