@@ -1,12 +1,12 @@
 //! `If-Match`: a write that holds only if nobody else wrote first.
 //!
-//! Records, storage, settings, packs and bindings count their versions. The version of anything else is a digest of
+//! Records, storage, settings and packs count their versions. The version of anything else is a digest of
 //! what a write to it can replace, so no path that changes it can forget to raise a counter.
 
 use aws_lc_rs::digest::{self, SHA256};
 use partywall_model::{
     apps::App,
-    compliance::bindings::Binding,
+    compliance::{bindings::Binding, evidence::Evidence},
     oauth::{Registration, SsoSettings},
     partners::{Assignment, Engagement},
     projects::Project,
@@ -107,7 +107,13 @@ impl Versioned for Assignment {
 
 impl Versioned for Binding {
     fn version(&self) -> i64 {
-        self.version
+        digest(&(self.version, &self.environments))
+    }
+}
+
+impl Versioned for Evidence {
+    fn version(&self) -> i64 {
+        digest(&(self.status, &self.comment, self.reviewed_at))
     }
 }
 

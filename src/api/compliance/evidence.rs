@@ -15,6 +15,7 @@ use partywall_ops::{
         uploads::{self, NewEvidence},
     },
     policies::approvals::Verdict,
+    versions::IfMatch,
 };
 
 use crate::http::*;
@@ -49,7 +50,7 @@ pub fn routes(table: &mut Table) {
         "acceptEvidence",
         "Accept a file that someone else submitted",
         async |ctx: Ctx, Path(id), Body(review)| {
-            evidence::review(&ctx, &id, Verdict::Approve, review).await.map(Json)
+            evidence::review(&ctx, &id, Verdict::Approve, review, IfMatch::NONE).await.map(Json)
         },
     );
     routes.post(
@@ -57,7 +58,7 @@ pub fn routes(table: &mut Table) {
         "rejectEvidence",
         "Reject a file, with a comment",
         async |ctx: Ctx, Path(id), Body(review)| {
-            evidence::review(&ctx, &id, Verdict::Reject, review).await.map(Json)
+            evidence::review(&ctx, &id, Verdict::Reject, review, IfMatch::NONE).await.map(Json)
         },
     );
     routes.delete(

@@ -90,9 +90,10 @@ fn environments(routes: &mut Group<'_>) {
     routes.put(
         "/packs/{id}/environments/{env}",
         "putEnvironment",
-        "Activate a version in an environment, or retire the pack from it",
-        async |ctx: Ctx, Path(id), Path(environment), Body(Activation { version })| {
-            bindings::activate(&ctx, &id, environment, version.map_or(Move::Retire, Move::To)).await.map(Json)
+        "Activate a version in an environment, or retire the pack from it, under the binding's ETag",
+        async |ctx: Ctx, Path(id), Path(environment), Body(Activation { version }), if_match| {
+            let step = version.map_or(Move::Retire, Move::To);
+            bindings::activate(&ctx, &id, environment, step, &if_match).await.map(Json)
         },
     );
     routes.get(
@@ -105,16 +106,16 @@ fn environments(routes: &mut Group<'_>) {
         "/packs/{id}/environments/{env}/promote",
         "promotePack",
         "Give this environment the version of the one before it",
-        async |ctx: Ctx, Path(id), Path(environment)| {
-            bindings::activate(&ctx, &id, environment, Move::Promote).await.map(Json)
+        async |ctx: Ctx, Path(id), Path(environment), if_match| {
+            bindings::activate(&ctx, &id, environment, Move::Promote, &if_match).await.map(Json)
         },
     );
     routes.post(
         "/packs/{id}/environments/{env}/rollback",
         "rollBackPack",
         "Return this environment to the highest earlier version that it has had",
-        async |ctx: Ctx, Path(id), Path(environment)| {
-            bindings::activate(&ctx, &id, environment, Move::RollBack).await.map(Json)
+        async |ctx: Ctx, Path(id), Path(environment), if_match| {
+            bindings::activate(&ctx, &id, environment, Move::RollBack, &if_match).await.map(Json)
         },
     );
 }

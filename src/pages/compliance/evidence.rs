@@ -28,7 +28,7 @@ async fn list(req: &Request) -> Result<Reply> {
     let reviews = req.can(Permission::EvidenceReview);
     let controls = |each: &Evidence| {
         if each.status == EvidenceStatus::Pending && !is_me(req, &each.submitted_by) {
-            return decision(req, each.id.as_str(), "Accept", true);
+            return decision(req, each.id.as_str(), "Accept", true, Some(each.version()));
         }
         let form = req.form("remove", "Delete").hidden("id", each.id.as_str()).quiet();
         form.confirm(
@@ -63,7 +63,8 @@ async fn list(req: &Request) -> Result<Reply> {
 
 async fn decide(req: &Request) -> Result<Reply> {
     let (verdict, review) = posted_decision(req);
-    let file = evidence::review(req.ctx()?, &req.posted.get("id").into(), verdict, review).await?;
+    let id = req.posted.get("id").into();
+    let file = evidence::review(req.ctx()?, &id, verdict, review, &req.if_match()).await?;
     req.done(&format!("{} is {}.", file.name, file.status))
 }
 

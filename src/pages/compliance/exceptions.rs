@@ -28,7 +28,9 @@ fn controls(req: &Request, exception: &Exception) -> Option<Html> {
     let end = |label| req.form("revoke", label).hidden("id", exception.id.as_str()).quiet();
     match exception.status {
         ExceptionStatus::Pending if own => Some(end("Withdraw").button()),
-        ExceptionStatus::Pending if approves => Some(decision(req, exception.id.as_str(), "Approve", false)),
+        ExceptionStatus::Pending if approves => {
+            Some(decision(req, exception.id.as_str(), "Approve", false, None))
+        }
         ExceptionStatus::Approved if own || approves => Some(
             end("End now").confirm("End this exception?", "From the next run, the requirement must be met."),
         ),

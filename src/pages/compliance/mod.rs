@@ -58,9 +58,15 @@ fn lines(text: &str) -> Html {
 }
 
 /// The buttons with which one decides about `id`, for a page that has the action `decide`.
-fn decision(req: &Request, id: &str, yes: &str, must_say_why: bool) -> Html {
-    let form =
-        |verdict: &str, label: &str| req.form("decide", label).hidden("id", id).hidden("verdict", verdict);
+/// `version` is for what can be decided more than once.
+fn decision(req: &Request, id: &str, yes: &str, must_say_why: bool, version: Option<i64>) -> Html {
+    let form = |verdict: &str, label: &str| {
+        let form = req.form("decide", label).hidden("id", id).hidden("verdict", verdict);
+        match version {
+            Some(version) => form.version(version),
+            None => form,
+        }
+    };
     let comment = Field::area("comment", "Comment");
     let reject = form("reject", "Reject").field(if must_say_why { comment } else { comment.optional() });
     row(parts![reject.danger().dialog("Reject"), form("approve", yes).button()])

@@ -145,7 +145,7 @@ async fn waiting(req: &Request, change: &BindingChange) -> Result<Html> {
         .action(req.can(Permission::PackManage).then(withdraw))
         .action(
             (req.can(Permission::PolicyApprove) && !own)
-                .then(|| decision(req, change.id.as_str(), "Approve", false)),
+                .then(|| decision(req, change.id.as_str(), "Approve", false, None)),
         )
         .with(proposed(req, change).await?)
         .into())
@@ -158,10 +158,11 @@ fn environments(
     history: &paging::Page<BindingChange>,
 ) -> Card {
     let active_in = |environment: Environment| binding?.environments.get(&environment).copied();
+    let version = binding.map_or(ABSENT, Versioned::version);
     let cells = |&environment: &Environment| {
         let active = active_in(environment);
         let form = |action, label: &str| req.form(action, label).hidden("environment", environment.as_str());
-        let step = |step, label: &str| form("step", label).hidden("step", step);
+        let step = |step, label: &str| form("step", label).hidden("step", step).version(version);
         let ahead = stage_before(environment).filter(|stage| active_in(*stage) > active);
         let was_earlier = |change: &BindingChange| {
             change.environment == Some(environment)
@@ -232,7 +233,8 @@ async fn step(req: &Request) -> Result<Reply> {
         (_, "none") => Move::Retire,
         _ => Move::To(req.posted.number("to", "The version")?.unwrap_or(0)),
     };
-    changed(req, &bindings::activate(req.ctx()?, &pack_id(req), posted_environment(req)?, step).await?)
+    let environment = posted_environment(req)?;
+    changed(req, &bindings::activate(req.ctx()?, &pack_id(req), environment, step, &req.if_match()).await?)
 }
 
 async fn save_overrides(req: &Request) -> Result<Reply> {

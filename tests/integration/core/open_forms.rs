@@ -1,6 +1,10 @@
 //! Forms that were left open while someone else wrote. `isolation/stale.rs` tries every one of them.
 
-use crate::{pages::forms::OpenForm, support::*};
+use crate::{
+    compliance::{Pack, one_file},
+    pages::forms::OpenForm,
+    support::*,
+};
 
 #[test]
 fn the_roles_form_gives_back_no_role_unasked() {
@@ -117,4 +121,30 @@ fn the_unlock_button_says_all_that_it_lifts() {
     let page = operator.get("^/admin/organization");
     assert!(page.body().contains("Clear its IP allowlist, and stop requiring single sign-on?"));
     assert!(OpenForm::find("", &page, "unlock").markup.contains("single sign-on"));
+}
+
+#[test]
+fn an_open_review_does_not_overturn_a_colleagues() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let reviewer = acme.user(&["compliance_manager"]);
+    let file = Pack::in_prod(&acme.admin, one_file()).upload("a.txt", "text").created().id();
+    let accept = OpenForm::open(&reviewer, "^/admin/evidence", "decide").typed("verdict", &["approve"]);
+    reviewer.post(&format!("/evidence/{file}/reject"), json!({"comment": "Unsigned"})).ok();
+
+    accept.send(&reviewer).expect(412);
+    assert_eq!(reviewer.get(&format!("/evidence/{file}")).ok()["status"], "rejected");
+}
+
+#[test]
+fn an_open_pack_page_does_not_bring_back_a_retired_version() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let pack = Pack::define(&acme.admin, one_file());
+    pack.activate("DEV", 1).ok();
+    let form = OpenForm::open(&acme.admin, &format!("^/admin/packs/{}", pack.id), "step");
+    acme.admin.put(&pack.path("/environments/DEV"), json!({"version": null})).ok();
+
+    form.typed("to", &["1"]).send(&acme.admin).expect(412);
+    assert_eq!(acme.admin.get(&pack.path("/binding")).ok()["environments"], json!({}));
 }

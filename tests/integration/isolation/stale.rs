@@ -15,7 +15,6 @@ const ROUTES_WITHOUT_VERSION: &[&str] = &[
     "PATCH /billing/invoices/{id}",
     "PUT /billing/invoices/{id}/pdf",
     "PUT /groups/{id}/members/",
-    "PUT /packs/{id}/environments/",
     "PUT /tenants/{id}/legal-hold",
 ];
 
@@ -28,7 +27,6 @@ const FORMS_WITHOUT_VERSION: &[&str] = &[
     "/admin/apps/keys create_key",
     "/admin/approvals approve",
     "/admin/approvals reject",
-    "/admin/evidence decide",
     "/admin/exceptions decide",
     "/admin/groups create",
     "/admin/groups/{id} add",
@@ -36,7 +34,6 @@ const FORMS_WITHOUT_VERSION: &[&str] = &[
     "/admin/organizations create",
     "/admin/packs create",
     "/admin/packs import",
-    "/admin/packs/{id} step",
     "/admin/policies clear",
     "/admin/policies/upload upload",
     "/admin/policies/{id} approve",
@@ -65,10 +62,13 @@ fn every_route_that_replaces_takes_if_match() {
         let caller = case.rightful(&world);
         let holding = |etag: &str| case.send(&caller.with_header("if-match", etag));
         world.unchanged_by(|| holding(&format!("\"{OUTDATED}\""))).refused("VERSION_MISMATCH");
-        let read = caller.get(&case.call.path);
+        // A pack's environments have the version of its binding.
+        let pack = case.call.path.split_once("/environments/");
+        let source = pack.map_or(case.call.path.clone(), |(pack, _)| format!("{pack}/binding"));
+        let read = caller.get(&source);
         if read.status == 200 {
             holding(&read.header("etag")).ok();
-            if caller.get(&case.call.path).header("etag") != read.header("etag") {
+            if caller.get(&source).header("etag") != read.header("etag") {
                 holding(&read.header("etag")).refused("VERSION_MISMATCH");
             }
         }

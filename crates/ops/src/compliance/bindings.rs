@@ -79,7 +79,7 @@ pub async fn bind(ctx: &Ctx, id: &PackId, new: NewBinding, if_match: &IfMatch) -
         rego::check(&access, key, criteria).await?;
     }
     let tx = access.write().await?;
-    if_match.check(rows::current(&tx, id).await?.map(|binding| binding.version))?;
+    if_match.check_against(rows::current(&tx, id).await?.as_ref())?;
     let change = set_overrides(&access, &tx, &catalog::pack(&tx, id).await?, overrides).await?;
     tx.commit(Effect::Data).await?;
     Ok(change)
@@ -96,11 +96,19 @@ async fn set_overrides(access: &Access, db: &Db, pack: &Pack, overrides: Overrid
 }
 
 /// Binds the pack first, without overrides, if the tenant has not.
-pub async fn activate(ctx: &Ctx, id: &PackId, environment: Environment, step: Move) -> Result<BindingChange> {
+/// `if_match` names the version of the binding.
+pub async fn activate(
+    ctx: &Ctx,
+    id: &PackId,
+    environment: Environment,
+    step: Move,
+    if_match: &IfMatch,
+) -> Result<BindingChange> {
     let access = authorize(ctx, Permission::PackManage, Action::Update, Some(id.as_str())).await?;
     let tx = access.write().await?;
     let pack = catalog::pack(&tx, id).await?;
     let binding = rows::current(&tx, id).await?;
+    if_match.check_against(binding.as_ref())?;
     let active_in = |stage: Environment| binding.as_ref()?.environments.get(&stage).copied();
     let require_active = |stage| active_in(stage).ok_or_else(|| not_active(stage));
     let version = match step {

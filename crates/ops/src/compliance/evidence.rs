@@ -18,6 +18,7 @@ use crate::{
     notifications::{self, Notice},
     policies::approvals::{Review, Verdict},
     prelude::*,
+    versions::IfMatch,
 };
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
@@ -82,10 +83,17 @@ pub async fn download(ctx: &Ctx, id: &EvidenceId) -> Result<(Evidence, BoxStream
 }
 
 /// A later review replaces an earlier one. Runs keep what held when they were made.
-pub async fn review(ctx: &Ctx, id: &EvidenceId, verdict: Verdict, review: Review) -> Result<Evidence> {
+pub async fn review(
+    ctx: &Ctx,
+    id: &EvidenceId,
+    verdict: Verdict,
+    review: Review,
+    if_match: &IfMatch,
+) -> Result<Evidence> {
     let access = authorize(ctx, Permission::EvidenceReview, Action::Update, Some(id.as_str())).await?;
     let tx = access.write().await?;
     let before = rows::get(&tx, id).await?.found()?;
+    if_match.check_against(Some(&before))?;
     let comment = optional_prose("comment", review.comment.as_deref(), 2000)?;
     let (status, action) = match verdict {
         Verdict::Approve if access.is_one_party_with(&tx, &before.submitted_by).await? => {

@@ -59,7 +59,7 @@ async fn run(ctx: &Ctx, pack: &PackId) -> Result<()> {
 
 async fn activate(ctx: &Ctx, pack: &PackId, environments: &[Environment], version: i64) -> Result<()> {
     for environment in environments {
-        Box::pin(bindings::activate(ctx, pack, *environment, Move::To(version))).await?;
+        Box::pin(bindings::activate(ctx, pack, *environment, Move::To(version), IfMatch::NONE)).await?;
     }
     Ok(())
 }
@@ -109,11 +109,11 @@ async fn acme(stage: &Stage<'_>, pack: &PackId) -> Result<()> {
 
     let (portal, reviewer) = cast(121).await?;
     // This is refused, so that the log has a refusal to show.
-    let own = evidence::review(&portal, &policy, Verdict::Approve, Review::default()).await;
+    let own = evidence::review(&portal, &policy, Verdict::Approve, Review::default(), IfMatch::NONE).await;
     portal.logging_refusals(own).await.ok();
-    evidence::review(&reviewer, &policy, Verdict::Approve, Review::default()).await?;
+    evidence::review(&reviewer, &policy, Verdict::Approve, Review::default(), IfMatch::NONE).await?;
     let why = comment("This shows that backups are made, not that one was restored.");
-    evidence::review(&reviewer, &schedule, Verdict::Reject, why).await?;
+    evidence::review(&reviewer, &schedule, Verdict::Reject, why, IfMatch::NONE).await?;
     run(&portal, pack).await?;
 
     let (portal, reviewer) = cast(50).await?;
