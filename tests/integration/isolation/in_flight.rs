@@ -23,6 +23,7 @@ const DATA: &[&str] = &[
 fn behind_its_back<T>(
     server: &Server,
     caller: &Actor,
+    home: &str,
     change: &str,
     undo: &str,
     attempt: impl FnOnce() -> T,
@@ -31,6 +32,8 @@ fn behind_its_back<T>(
     server.db.sql(change);
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt));
     server.db.sql(undo);
+    // Any change of access has the caches forget what they may have seen meanwhile.
+    server.operator().naming(home).post("/groups", json!({"name": unique("group")})).created();
     result.unwrap()
 }
 
@@ -47,16 +50,19 @@ fn no_route_writes_for_a_caller_who_has_just_been_demoted() {
         if caller.id == "admin-token" {
             caller = Actor { tenant: caller.tenant, ..operator.clone() };
         }
-        let roles =
-            &world.server.db.sql(&format!("SELECT roles FROM users WHERE id = '{}'", caller.id))[0][0];
+        let stored =
+            world.server.db.sql(&format!("SELECT roles, tenant_id FROM users WHERE id = '{}'", caller.id));
+        let roles = &stored[0][0];
+        let home = &stored[0][1];
         let set = |roles: &str| format!("UPDATE users SET roles = '{roles}' WHERE id = '{}'", caller.id);
-        behind_its_back(&world.server, &caller, &set("[]"), &set(roles), || {
+        behind_its_back(&world.server, &caller, home, &set("[]"), &set(roles), || {
             if case.is_among(DATA) {
                 admitted_by_cache += usize::from(case.send(&caller).status < 400);
                 return false;
             }
             let reply = world.unchanged_by(|| case.send(&caller));
-            assert_eq!(reply.status, 403, "{reply:?}");
+            // On PostgreSQL a late notice may refresh the caches, and former staff then find nothing.
+            assert!(matches!(reply.status, 403 | 404), "{reply:?}");
             true
         })
     });
@@ -90,9 +96,7 @@ fn every_kind_of_caller_is_read_again() {
         let set = |value| format!("UPDATE {table} SET {column} = {value} WHERE tenant_id = '{}'", acme.id);
         let create = || caller.post("/groups", json!({"name": unique("group")}));
         create().created();
-        let reply = behind_its_back(&server, caller, &set(lost), &set(had), create);
+        let reply = behind_its_back(&server, caller, &acme.id, &set(lost), &set(had), create);
         assert!(matches!(reply.status, 401 | 403), "{table}.{column}: {reply:?}");
-        // Has the caches forget whatever they may have seen of it.
-        server.operator().patch(&format!("/tenants/{}", acme.id), json!({"plan": unique("plan")})).ok();
     }
 }
