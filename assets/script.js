@@ -63,7 +63,7 @@ async function copy(button) {
   if (!source) return;
   try {
     await navigator.clipboard.writeText(source.textContent ?? "");
-    button.textContent = "Copied";
+    for (const each of all(document, "[data-copy]")) each.textContent = each === button ? "Copied" : "Copy";
   } catch {
     // Plain HTTP has no clipboard, so leave the text ready for the keyboard.
     getSelection()?.selectAllChildren(source);

@@ -1,3 +1,6 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+
 import { check, expect, follow, heading, open, press, signIn, test } from "./support.ts";
 
 test("anyone reads and searches the manual, and finds no admin page", async ({ page }) => {
@@ -29,4 +32,17 @@ test("admin pages are marked for an admin, and refused to an engineer", async ({
   await signIn(page, "engineer@acme.example");
   expect((await page.goto(address))?.status()).toBe(403);
   await expect(page.getByRole("main")).toContainText("for organization admins and super admins only");
+});
+
+test("the manual starts with the tutorial, and a listing's button copies exactly its text", async ({ page, context }) => {
+  await context.grantPermissions(["clipboard-read", "clipboard-write"]);
+  await page.goto("/docs/");
+  await page.getByRole("main").locator(".entries a").first().click();
+  await expect(heading(page)).toHaveText(/^Tutorial/);
+  const source = await readFile(join(import.meta.dirname, "../../examples/notes/page.ts"), "utf8");
+  const button = page.getByRole("figure", { name: "page.ts" }).getByRole("button");
+  await button.click();
+  await expect(button).toHaveText("Copied");
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(source);
+  await check(page, "docs-tutorial");
 });

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use partywall_model::Result;
 
-use super::{canonical, is_admin, markdown, reference};
+use super::{canonical, contents::place_of, is_admin, markdown, reference};
 use crate::pages::ui::Html;
 
 /// Each file's path under `docs/`, and its content.
@@ -37,14 +37,15 @@ impl Doc {
 }
 
 static LIBRARY: LazyLock<Result<Vec<Doc>>> = LazyLock::new(|| {
+    let mut pages: Vec<_> = FILES.iter().filter(|(name, _)| name.ends_with(".md")).collect();
+    pages.sort_by_key(|(name, _)| place_of(name).position);
     let mut docs = Vec::new();
-    for (name, bytes) in FILES.iter().filter(|(name, _)| name.ends_with(".md")) {
-        let (path, source) = (canonical(&format!("docs/{name}")), String::from_utf8_lossy(bytes));
-        let shelf = if is_admin(&path) { "For admins" } else { "Guides" };
+    for (name, bytes) in pages {
+        let path = canonical(&format!("docs/{name}"));
+        let source = String::from_utf8_lossy(bytes);
         let bodies = [true, false].map(|admin| markdown::render(name, &source, admin));
-        docs.push(Doc::new(path, shelf, markdown::plain_text(&source), bodies));
+        docs.push(Doc::new(path, place_of(name).shelf, markdown::plain_text(&source), bodies));
     }
-    docs.sort_by_cached_key(|doc| (doc.admin, doc.title.to_lowercase()));
     docs.extend(reference::docs()?);
     Ok(docs)
 });

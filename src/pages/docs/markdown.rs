@@ -1,6 +1,8 @@
 //! Markdown that reads the same in the repository and on these pages.
 
-use pulldown_cmark::{Alignment, Event, HeadingLevel, Options, Parser, Tag, TagEnd, html::push_html};
+use pulldown_cmark::{
+    Alignment, CodeBlockKind, Event, HeadingLevel, Options, Parser, Tag, TagEnd, html::push_html,
+};
 
 use super::{FILES, canonical, is_admin};
 use crate::pages::ui::*;
@@ -48,15 +50,47 @@ fn destination(file: &str, written: &str, admin: bool) -> Option<String> {
     (exists && (admin || !is_admin(&path))).then(|| path + fragment)
 }
 
+/// A listing has a button that copies it. The word after a fence's language is shown above it: the name
+/// of a file, or `reply` for the output of the listing before, which nobody needs to copy.
+fn listing(kind: &CodeBlockKind, source: &str) -> Html {
+    let label = match kind {
+        CodeBlockKind::Fenced(info) => info.split_whitespace().nth(1),
+        CodeBlockKind::Indented => None,
+    };
+    // What scrolls must be reachable by keyboard.
+    let text = html!(r#"<pre tabindex="0"><code>{}</code></pre>"#, source);
+    if label == Some("reply") {
+        return html!(r#"<figure class="listing reply"><figcaption>Reply</figcaption>{}</figure>"#, text);
+    }
+    html!(
+        r#"<figure class="listing">{}{}<button type="button" class="button" data-copy>Copy</button></figure>"#,
+        label.map(|name| html!("<figcaption>{}</figcaption>", name)),
+        text
+    )
+}
+
 /// Without the title, which the frame shows.
 pub fn render(file: &str, source: &str, admin: bool) -> Html {
     let all = events(source);
     let title_end = all.iter().position(|event| *event == Event::End(TagEnd::Heading(HeadingLevel::H1)));
-    let (mut shown, mut unlinked) = (Vec::new(), false);
-    let (mut headings, mut in_head, mut column) = (Vec::new(), false, 0);
+    let mut shown = Vec::new();
+    let mut unlinked = false;
+    let mut in_listing = false;
+    let mut headings = Vec::new();
+    let mut in_head = false;
+    let mut column = 0;
     for (index, event) in all.iter().enumerate().skip(title_end.map_or(0, |end| end + 1)) {
         let mut event = event.clone();
         match &mut event {
+            Event::Start(Tag::CodeBlock(kind)) => {
+                let inside = all[index..].iter().take_while(|event| **event != Event::End(TagEnd::CodeBlock));
+                event = Event::Html(listing(kind, &text_of(inside)).to_string().into());
+                in_listing = true;
+            }
+            _ if in_listing => {
+                in_listing = event != Event::End(TagEnd::CodeBlock);
+                continue;
+            }
             Event::Start(Tag::Heading { id, .. }) => {
                 let inside =
                     all[index..].iter().take_while(|event| !matches!(event, Event::End(TagEnd::Heading(_))));
@@ -95,9 +129,7 @@ pub fn render(file: &str, source: &str, admin: bool) -> Html {
     }
     let mut markup = String::new();
     push_html(&mut markup, shown.into_iter());
-    // What scrolls must be reachable by keyboard.
     let markup = markup
-        .replace("<pre>", r#"<pre tabindex="0">"#)
         .replace("<table>", r#"<div class="table" tabindex="0"><table class="rows">"#)
         .replace("</table>", "</table></div>");
     Html::trusted(format!(r#"<article class="prose">{markup}</article>"#))

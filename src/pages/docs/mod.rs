@@ -3,6 +3,7 @@
 //! A path is first reduced to one spelling, and both the guard and the look-up use that one, so no
 //! spelling finds a page without passing the guard.
 
+mod contents;
 mod library;
 mod markdown;
 mod reference;
