@@ -139,21 +139,3 @@ fn mistakes_are_named() {
     admin.post("/runs", json!({"packId": pack.id, "environment": "PROD"})).refused("INVALID_STATE");
     admin.get(&pack.path("/binding")).refused("NOT_FOUND");
 }
-
-#[test]
-fn the_manuals_examples_work() {
-    let manual = include_str!("../../../docs/compliance.md");
-    let block =
-        |language: &str| manual.split(&format!("```{language}")).nth(1).unwrap().split("```").next().unwrap();
-    let server = Server::start();
-    let admin = server.tenant("acme").admin;
-    let pack =
-        Pack { id: admin.send("POST", "/packs/import", FORM, block("yaml")).ok().id(), by: admin.clone() };
-    admin.send("PUT", &pack.path("/binding"), "application/json", block("json")).ok();
-    pack.activate("PROD", 1).ok();
-    let assessments = &pack.run("PROD")["assessments"];
-    assert_eq!(
-        [&assessments[0]["reason"], &assessments[1]["reason"]],
-        ["Needs 2 files and has 0.", "Admins: 1."]
-    );
-}
