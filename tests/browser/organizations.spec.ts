@@ -94,6 +94,8 @@ test("a partner's admin assigns staff, who see only what the client allows", asy
   await check(page, "clients");
   await open(page, "Users");
   await follow(page, "Noah Weber");
+  await page.getByRole("row", { name: /Globex/ }).getByRole("button", { name: "End" }).click();
+  await press(page, "End", page.getByRole("dialog"));
   await complete(page, "Add assignment", { Client: "Globex", "Partner user": true, "Last day": "2099-06-30" }, "Assign");
   await expect(page.getByRole("row", { name: /Globex.*30 Jun 2099/ })).toBeVisible();
   await check(page, "partner-user");
