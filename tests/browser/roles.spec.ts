@@ -100,7 +100,7 @@ test("a manager changes settings, and does not overwrite a colleague unawares", 
   const stored = await page.request.get(`/api/v1/settings/opening-hours?projectId=${page.url().split("/").pop()}`);
   expect((await stored.json()).value).toEqual({ from: "07:30", through: "18:00", timeZone: "Europe/Lisbon", weekends: true });
   await save(other, { "Closes at": "20:00" });
-  await expect(other.getByRole("alert")).toContainText("has changed since");
+  await expect(other.getByRole("alert")).toContainText("changed while the form was open");
   await open(page, "Settings");
   await check(page, "settings");
 });
