@@ -3,13 +3,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 mod api;
 mod cli;
-mod connection;
-mod data_dir;
 mod http;
-mod oauth;
 mod pages;
+mod protocols;
 mod server;
-mod settings;
 
 fn main() -> std::process::ExitCode {
     cli::run()
@@ -19,7 +16,7 @@ fn main() -> std::process::ExitCode {
 fn routes() -> http::Table {
     let mut table = http::Table::default();
     api::routes(&mut table);
-    oauth::routes(&mut table);
+    protocols::routes(&mut table);
     pages::routes(&mut table);
     table.grants_nothing_under(api::GRANT_NOTHING);
     table

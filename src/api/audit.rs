@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use partywall_ops::{Ctx, Visit, audit, signing_keys};
+use partywall_ops::{Ctx, Visit, audit, runtime::signing_keys};
 
 use crate::http::*;
 

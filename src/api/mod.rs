@@ -1,19 +1,16 @@
 //! The JSON API. A handler parses, calls one operation and renders.
 
-mod apps;
 mod audit;
-mod billing;
+mod clients;
 mod compliance;
-mod governance;
-mod health;
-mod partners;
+mod data;
+mod delivery;
+mod directory;
+mod lifecycle;
+mod operator;
 mod policies;
-mod projects;
-mod records;
-mod sessions;
-mod storage;
+mod sign_in;
 mod tenants;
-mod users;
 
 use crate::http::Table;
 
@@ -50,17 +47,14 @@ pub const GRANT_NOTHING: &[&str] = &[
 
 pub fn routes(table: &mut Table) {
     tenants::routes(table);
-    sessions::routes(table);
-    users::routes(table);
-    partners::routes(table);
-    projects::routes(table);
-    apps::routes(table);
-    records::routes(table);
-    storage::routes(table);
-    billing::routes(table);
+    sign_in::routes(table);
+    delivery::routes(table);
+    directory::routes(table);
+    clients::routes(table);
+    data::routes(table);
     audit::routes(table);
     policies::routes(table);
     compliance::routes(table);
-    governance::routes(table);
-    health::routes(table);
+    lifecycle::routes(table);
+    operator::routes(table);
 }

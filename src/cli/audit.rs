@@ -12,7 +12,7 @@ use super::{
     print,
     remote::{self, Remote},
 };
-use crate::settings::Settings;
+use crate::server::settings::Settings;
 
 #[derive(clap::Subcommand)]
 pub enum Audit {

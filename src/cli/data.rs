@@ -8,13 +8,14 @@ use std::{
 
 use partywall_model::{Error, Result};
 use partywall_ops::{
-    Location, Partywall,
-    governance::{self, ExportOptions, ImportOptions},
+    Location, Partywall, lifecycle,
+    lifecycle::{ExportOptions, ImportOptions},
+    operator::backup,
 };
 use tokio::io::{AsyncRead, AsyncWrite};
 
 use super::progress::Progress;
-use crate::{
+use crate::server::{
     data_dir::{DataDir, Lock},
     settings::Settings,
 };
@@ -118,7 +119,7 @@ impl Data {
 async fn backup(file: &Path, settings: Settings) -> Result<String> {
     let (config, progress) = (settings.offline_config()?, Progress::new("Copying"));
     let show = |table: &str, rows| progress.show(table, rows);
-    let rows = write_file(file, async |out| governance::back_up(&config, out, &show).await).await?;
+    let rows = write_file(file, async |out| backup::back_up(&config, out, &show).await).await?;
     Ok(format!("Backed up {rows} rows. The master key is not in the file, and a restore needs it."))
 }
 
@@ -130,7 +131,7 @@ async fn restore(file: &Path, settings: Settings) -> Result<String> {
     };
     let config = settings.config(([127, 0, 0, 1], 0).into(), DataDir::existing_master_key)?;
     let (_lock, progress) = (lock(&settings)?, Progress::new("Loading"));
-    let rows = governance::restore(&config, input, &|table, rows| progress.show(table, rows)).await?;
+    let rows = backup::restore(&config, input, &|table, rows| progress.show(table, rows)).await?;
     Ok(format!("Restored {rows} rows."))
 }
 
@@ -150,7 +151,7 @@ async fn migrate_to(url: String, settings: Settings) -> Result<String> {
     let rename = |error: Error| {
         error.code.says(error.message.replace("PARTYWALL_DATABASE_URL", "PARTYWALL_TARGET_URL"))
     };
-    let rows = governance::migrate_to(&config, Location::Postgres(url), &show).await.map_err(rename)?;
+    let rows = backup::migrate_to(&config, Location::Postgres(url), &show).await.map_err(rename)?;
     Ok(format!(
         "Copied {rows} rows. Start the server with PARTYWALL_DATABASE_URL, and with the same master key in \
          PARTYWALL_MASTER_KEY (a generated one is in the data directory's master.key)."
@@ -166,7 +167,7 @@ async fn export(
     let (pw, progress) = (Partywall::open(settings.offline_config()?).await?, Progress::new("Copying"));
     let show = |table: &str, rows| progress.show(table, rows);
     let write =
-        async |out| governance::export_as_operator(&pw, organization, options).await?.write(out, &show).await;
+        async |out| lifecycle::export_as_operator(&pw, organization, options).await?.write(out, &show).await;
     Ok(format!("Exported {} rows.", write_file(file, write).await?))
 }
 
@@ -176,7 +177,7 @@ async fn import(file: &Path, options: ImportOptions, settings: Settings) -> Resu
     let (_lock, progress) = (lock(&settings)?, Progress::new("Loading"));
     let show = |table: &str, rows| progress.show(table, rows);
     let tenant =
-        governance::import_as_operator(&Partywall::open(config).await?, input, options, &show).await?;
+        lifecycle::import_as_operator(&Partywall::open(config).await?, input, options, &show).await?;
     let advice =
         if tenant.credentials { "" } else { " Its users need new set-up links, and its apps new secrets." };
     Ok(format!(

@@ -5,11 +5,11 @@ use std::process::ExitCode;
 use partywall_model::{Error, Result, tenants::PLATFORM_SLUG};
 use partywall_ops::{
     Partywall,
-    recovery::{self, Recovery},
+    operator::{recover, recover::Recovery},
 };
 
 use super::{print, terminal};
-use crate::settings::Settings;
+use crate::server::settings::Settings;
 
 #[derive(clap::Args)]
 pub struct Recover {
@@ -42,7 +42,7 @@ impl Recover {
         let _lock =
             lock.map_err(|cause| Error::invalid(format!("{cause}; stop it for --reset-mfa or --unlock")))?;
         let pw = Partywall::open(config).await?;
-        let done = recovery::recover(&pw, Recovery { organization, email, reset_mfa, unlock }).await?;
+        let done = recover::recover(&pw, Recovery { organization, email, reset_mfa, unlock }).await?;
         if json {
             return Ok(print(terminal::lines(&serde_json::json!(done).to_string())));
         }

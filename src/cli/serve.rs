@@ -3,14 +3,14 @@
 use std::process::ExitCode;
 
 use partywall_model::{Error, Result};
-use partywall_ops::{Partywall, demo, jobs::Jobs, links};
+use partywall_ops::{Partywall, demo, directory::links, jobs::Jobs};
 
 use super::print;
 use crate::{
-    data_dir::DataDir,
-    http::{self, Shared},
+    http,
+    http::Shared,
     server,
-    settings::{self, Settings},
+    server::{data_dir::DataDir, settings, settings::Settings},
 };
 
 #[derive(clap::Args)]

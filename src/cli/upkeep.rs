@@ -5,15 +5,16 @@ use std::process::ExitCode;
 use partywall_model::{Error, Result};
 use partywall_ops::{
     Config, Partywall,
-    crypto::MasterKey,
-    governance::{self, Finding, Severity},
+    operator::{
+        doctor,
+        doctor::{Finding, Severity},
+        master_key,
+    },
+    runtime::crypto::MasterKey,
 };
 
 use super::print;
-use crate::{
-    data_dir::DataDir,
-    settings::{self, Settings},
-};
+use crate::server::{data_dir::DataDir, settings, settings::Settings};
 
 const LOW_DISK_MIB: u64 = 512;
 
@@ -77,7 +78,7 @@ async fn rotate(new: Option<String>, settings: Settings) -> Result<ExitCode> {
         }
     };
     let save = || key_dir.iter().try_for_each(|dir| dir.replace_master_key(&new));
-    governance::rotate_master_key(&Partywall::open(config).await?, &new, save).await?;
+    master_key::rotate_master_key(&Partywall::open(config).await?, &new, save).await?;
     let next = match key_dir {
         Some(_) => {
             "master.key holds the new key, and the last master.key.old.N the old one; store both elsewhere"
@@ -122,6 +123,6 @@ async fn examine(settings: Settings) -> Vec<Finding> {
             Finding::new("data directory", severity, format!("private, with {} MiB free", bytes >> 20))
         }
     }));
-    findings.extend(governance::examine(&config).await);
+    findings.extend(doctor::examine(&config).await);
     findings
 }

@@ -10,7 +10,7 @@ use cookie::{Cookie, SameSite};
 use partywall_model::{Error, Result, Time};
 use partywall_ops::{
     Visit,
-    sessions::{self, Browser},
+    sign_in::{sessions, sessions::Browser},
 };
 
 use super::credentials::header_text;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::http::HeaderMap;
 use bytes::Bytes;
 use partywall_model::{Error, Result, text};
-use partywall_ops::{Ctx, Visit, versions::IfMatch};
+use partywall_ops::{Ctx, Visit, runtime::etag::IfMatch};
 use serde::de::{self, DeserializeOwned, IntoDeserializer};
 use serde_json::json;
 use utoipa::ToSchema;

@@ -6,7 +6,7 @@ use axum::{
 };
 use http_body_util::BodyExt;
 use partywall_model::Error;
-use partywall_ops::governance::idempotency::{self, Outcome};
+use partywall_ops::access::{idempotency, idempotency::Outcome};
 
 use super::{Incoming, Pending, response};
 

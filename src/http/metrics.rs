@@ -11,7 +11,7 @@ use std::{
 };
 
 use axum::{Router, http::StatusCode, routing::get};
-use partywall_ops::{Partywall, governance};
+use partywall_ops::{Partywall, operator::vitals};
 
 use super::response;
 
@@ -70,7 +70,7 @@ fn gauge(name: &str, help: &str, value: impl std::fmt::Display) -> String {
 }
 
 async fn render(pw: &Partywall) -> String {
-    let (vitals, up) = (governance::vitals(pw), pw.ready().await.is_ok());
+    let (vitals, up) = (vitals::vitals(pw), pw.ready().await.is_ok());
     let (mut requests, mut durations) = (Vec::new(), Vec::new());
     for route in ROUTES.lock().unwrap_or_else(PoisonError::into_inner).iter() {
         let (labels, counts) =

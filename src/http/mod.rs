@@ -7,6 +7,7 @@
 
 mod body;
 pub mod cookies;
+pub mod cors;
 pub mod credentials;
 mod dispatch;
 mod exact;

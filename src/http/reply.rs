@@ -5,7 +5,7 @@ use axum::{
     response::Response,
 };
 use partywall_model::{Error, Result};
-use partywall_ops::versions::{Versioned, WithVersion};
+use partywall_ops::runtime::etag::{Versioned, WithVersion};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -86,7 +86,7 @@ impl<R> WithHeader<R> {
         Ok(Self(
             reply,
             header::ETAG,
-            partywall_ops::versions::etag(version).try_into().map_err(Error::internal)?,
+            partywall_ops::runtime::etag::etag(version).try_into().map_err(Error::internal)?,
         ))
     }
 }

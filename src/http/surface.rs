@@ -62,6 +62,6 @@ impl Surface for Api {
     }
 
     fn finish(&self, incoming: &Incoming, response: &mut Response) {
-        crate::oauth::cors::finish(incoming, response);
+        super::cors::finish(incoming, response);
     }
 }

@@ -2,11 +2,7 @@
 
 use partywall_model::{Error, Result, ids::TenantId, roles::Role, sessions::Environment};
 use partywall_ops::{
-    Ctx,
-    compliance::progress,
-    paging::PageQuery,
-    sessions,
-    tenants::{self, TenantFilter},
+    Ctx, compliance::progress, runtime::paging::PageQuery, sign_in::sessions, tenants, tenants::TenantFilter,
 };
 use serde::Serialize;
 use utoipa::ToSchema;

@@ -1,6 +1,6 @@
 //! Pages, rendered on the server from the same operations as the API.
 //!
-//! To add one, put it in its module's `pages()`. `console/groups.rs` is a short example.
+//! To add one, put it in its module's `pages()`. `directory/groups.rs` is a short example.
 //!
 //! ```text
 //! page!(Console "/admin/groups", list; create)       // GET shows `list`; a form may post `create`
@@ -18,16 +18,20 @@
 
 mod account;
 mod assets;
+mod audit;
+mod clients;
 mod compliance;
 mod console;
+mod data;
+mod directory;
 mod docs;
-pub mod export;
 pub mod frame;
 mod front_ends;
 mod oauth;
 pub mod picker;
 mod policies;
 pub mod sign_in;
+mod tenants;
 pub mod ui;
 
 use std::sync::LazyLock;
@@ -43,10 +47,27 @@ pub static PAGES: LazyLock<Vec<Page>> = LazyLock::new(|| {
         account::pages(),
         picker::pages(),
         docs::pages(),
-        console::pages(),
+        console::overview::pages(),
+        tenants::organizations::pages(),
+        directory::users::pages(),
+        directory::roles::pages(),
+        directory::groups::pages(),
+        tenants::partners::pages(),
+        tenants::projects::pages(),
+        data::records::pages(),
+        data::storage::pages(),
+        audit::pages(),
+        tenants::organization::pages(),
+        tenants::settings::pages(),
+        tenants::security::pages(),
+        clients::apps::pages(),
+        tenants::billing::pages(),
         policies::pages(),
         compliance::pages(),
         oauth::pages(),
+        sign_in::sso::pages(),
+        sign_in::sso_settings::pages(),
+        clients::services::pages(),
     ];
     modules.into_iter().flatten().collect()
 });
@@ -61,7 +82,7 @@ pub fn routes(table: &mut Table) {
 /// What nearly every page needs.
 mod prelude {
     pub use partywall_model::{Error, Result, permissions::Permission};
-    pub use partywall_ops::{paging::PageQuery, versions::Versioned};
+    pub use partywall_ops::runtime::{etag::Versioned, paging::PageQuery};
 
     pub(crate) use super::{
         frame::{Page, Reply, Request, Section, View, page},

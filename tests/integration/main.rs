@@ -5,12 +5,21 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod access;
+mod audit;
+mod cli;
 mod clients;
 mod compliance;
 mod contract;
-mod core;
-mod governance;
+mod data;
+mod delivery;
+mod directory;
 mod isolation;
+mod lifecycle;
 mod oauth;
+mod operator;
 mod pages;
 mod policies;
+mod sdk;
+mod sign_in;
+mod tenants;

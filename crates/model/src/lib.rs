@@ -24,7 +24,6 @@ pub mod settings;
 pub mod tenants;
 pub mod text;
 pub mod time;
-pub mod user_csv;
 pub mod users;
 
 pub use error::{Code, Error, Result};

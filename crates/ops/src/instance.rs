@@ -10,14 +10,24 @@ use partywall_model::{
 use partywall_store::{Effect, Location, Store};
 
 use crate::{
-    access, apps, audit,
-    clock::Clock,
+    access,
+    access::clients,
     compliance,
-    crypto::{self, MasterKey, Passwords, Vault},
-    mail::{MailConfig, Mailer},
+    data::records,
+    delivery::mail::{MailConfig, Mailer},
+    operator::key_rotation,
     policies,
     prelude::*,
-    records, sessions, signing_keys, tenants,
+    runtime::{
+        audit_log,
+        audit_log::standalone,
+        clock::Clock,
+        crypto,
+        crypto::{MasterKey, Passwords, Vault},
+        signing_keys,
+    },
+    sign_in::throttle,
+    tenants,
 };
 
 const START: CrossTenant = cross_tenant!("a start has no caller, and makes the platform tenant");
@@ -48,12 +58,12 @@ pub struct Instance {
     pub(crate) passwords: Passwords,
     pub(crate) mailer: Option<Mailer>,
     pub(crate) access: access::Memory,
-    pub(crate) clients: apps::Clients,
-    pub(crate) providers: crate::oauth::sso::Providers,
+    pub(crate) clients: clients::Clients,
+    pub(crate) providers: crate::sign_in::sso::Providers,
     pub(crate) keys: signing_keys::Keys,
-    pub(crate) asides: audit::Asides,
-    pub(crate) exports: crate::governance::Exports,
-    pub(crate) sign_ins: sessions::Queues,
+    pub(crate) asides: standalone::Asides,
+    pub(crate) exports: crate::lifecycle::Exports,
+    pub(crate) sign_ins: throttle::Queues,
     pub(crate) record_locks: records::Locks,
     pub(crate) compliance: compliance::Turns,
     pub(crate) policies: policies::Engines,
@@ -77,12 +87,12 @@ impl Partywall {
         let platform = ensure_platform(&store, &clock).await?;
         let pw = Self(Arc::new(Instance {
             access: access::Memory::new(&config, &platform),
-            clients: apps::Clients::default(),
-            providers: crate::oauth::sso::Providers::new(config.allow_private_issuers),
+            clients: clients::Clients::default(),
+            providers: crate::sign_in::sso::Providers::new(config.allow_private_issuers),
             keys: signing_keys::Keys::default(),
-            asides: audit::Asides::default(),
+            asides: standalone::Asides::default(),
             exports: Default::default(),
-            sign_ins: sessions::Queues::default(),
+            sign_ins: throttle::Queues::default(),
             record_locks: records::Locks::default(),
             compliance: compliance::Turns::default(),
             policies: policies::Engines::new()?,
@@ -94,7 +104,7 @@ impl Partywall {
             vault,
             mailer,
         }));
-        signing_keys::ensure(&pw).await?;
+        key_rotation::ensure(&pw).await?;
         Ok(pw)
     }
 
@@ -116,7 +126,7 @@ impl Partywall {
 
     /// Writes what is still held in memory. Call it once no request is running.
     pub async fn close(&self) {
-        audit::flush_asides(self, true).await;
+        standalone::flush_asides(self, true).await;
     }
 }
 
@@ -131,7 +141,7 @@ async fn ensure_platform(store: &Store, clock: &Clock) -> Result<TenantId> {
         let tx = store.write(&START.enter(&tenant.id)).await?;
         // Another node may win; the next turn then finds its tenant.
         if store::tenants::insert(&tx, &tenant, &config).await? {
-            let author = audit::Author::system(clock.now());
+            let author = audit_log::Author::system(clock.now());
             author.record(&tx, &config.security, [Event::on("tenant.create", &tenant.id)]).await?;
             tx.commit(Effect::Access).await?;
         }

@@ -9,7 +9,10 @@ use partywall_model::{
 use partywall_store::Effect;
 use tokio::task::JoinSet;
 
-use crate::{audit, governance, mail, policies, prelude::*, signing_keys};
+use crate::{
+    access::idempotency, audit, compliance::stored_rego, delivery::mail, lifecycle, operator::key_rotation,
+    policies, prelude::*, runtime::audit_log::standalone,
+};
 
 const UPKEEP: CrossTenant = cross_tenant!("upkeep has no caller, and covers every tenant");
 const SECOND: Duration = Duration::from_secs(1);
@@ -37,7 +40,9 @@ impl Jobs {
         let mut jobs = Self { pw: pw.clone(), tasks: JoinSet::new() };
         jobs.on_every_node("audit counts", Pace::every(SECOND), async |pw| {
             // In a task of its own, so that stopping the job cannot drop counts that it has taken.
-            tokio::spawn(async move { audit::flush_asides(&pw, false).await }).await.map_err(Error::internal)
+            tokio::spawn(async move { standalone::flush_asides(&pw, false).await })
+                .await
+                .map_err(Error::internal)
         });
         jobs.on_every_node("mail", Pace::every(SECOND), async |pw| mail::send_due(&pw).await);
         jobs.on_every_node("sampled requests", Pace::every(MINUTE), async |pw| {
@@ -49,18 +54,20 @@ impl Jobs {
         });
         jobs.on_one_node("expired credentials", MINUTE * 10, |pw| async move { delete_expired(&pw).await });
         jobs.on_one_node("idempotency keys", MINUTE * 10, |pw| async move {
-            governance::idempotency::delete_expired(&pw).await
+            idempotency::delete_expired(&pw).await
         });
-        jobs.on_one_node("retention", DAY, |pw| async move {
-            governance::sweep_every_tenant(&pw).await.map(drop)
-        });
-        jobs.on_one_node("retired keys", HOUR, |pw| async move { signing_keys::drop_retired(&pw).await });
+        jobs.on_one_node(
+            "retention",
+            DAY,
+            |pw| async move { lifecycle::sweep_every_tenant(&pw).await.map(drop) },
+        );
+        jobs.on_one_node("retired keys", HOUR, |pw| async move { key_rotation::drop_retired(&pw).await });
         jobs.on_every_node("stored Rego", Pace { first: SECOND, then: HOUR }, async |pw| {
             // The lease is this release's own, so that its first start does not wait for an older one's.
             if !take_lease(&pw, concat!("stored Rego in ", env!("CARGO_PKG_VERSION")), DAY).await? {
                 return Ok(());
             }
-            governance::stored_rego::review_every_tenant(&pw).await
+            stored_rego::review_every_tenant(&pw).await
         });
         jobs
     }
@@ -101,7 +108,7 @@ impl Jobs {
 /// Whether this node is the one to run `job` in this period.
 async fn take_lease(pw: &Partywall, job: &str, period: Duration) -> Result<bool> {
     let tx = pw.store.write_across(UPKEEP).await?;
-    if !store::installation::take_lease(&tx, job, pw.now(), pw.now() + period).await? {
+    if !store::runtime::installation::take_lease(&tx, job, pw.now(), pw.now() + period).await? {
         return Ok(false);
     }
     tx.commit(Effect::Data).await?;
@@ -110,6 +117,6 @@ async fn take_lease(pw: &Partywall, job: &str, period: Duration) -> Result<bool>
 
 async fn delete_expired(pw: &Partywall) -> Result<()> {
     let tx = pw.store.write_across(UPKEEP).await?;
-    store::installation::delete_expired(&tx, pw.now()).await?;
+    store::runtime::installation::delete_expired(&tx, pw.now()).await?;
     tx.commit(Effect::Data).await
 }

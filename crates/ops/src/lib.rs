@@ -13,47 +13,23 @@ macro_rules! cross_tenant {
 }
 
 pub mod access;
-pub mod api_keys;
-pub mod apps;
-pub mod assignments;
 pub mod audit;
-pub mod billing;
-pub mod collections;
+pub mod clients;
 pub mod compliance;
-pub mod crypto;
+pub mod data;
+pub mod delivery;
 pub mod demo;
-pub mod governance;
-pub mod groups;
+pub mod directory;
 pub mod jobs;
-pub mod links;
-pub mod mail;
-pub mod notifications;
+pub mod lifecycle;
 pub mod oauth;
-pub mod organization;
-pub mod paging;
-pub mod partners;
+pub mod operator;
 pub mod policies;
-pub mod profile;
-pub mod projects;
-pub mod records;
-pub mod recovery;
-pub mod roles;
-pub mod second_factors;
-pub mod security;
-pub mod sessions;
-pub mod settings;
-pub mod signing_keys;
-pub mod storage;
+pub mod runtime;
+pub mod sign_in;
 pub mod tenants;
-pub mod tokens;
-pub mod users;
-pub mod versions;
 
-mod cache;
-mod clock;
 mod instance;
-mod outsiders;
-mod schemas;
 
 pub use access::{Ctx, Visit};
 pub use instance::{Config, Partywall};
@@ -71,6 +47,6 @@ mod prelude {
     pub use crate::{
         Ctx, Partywall, Visit,
         access::{Access, Action},
-        paging::{Page, PageQuery},
+        runtime::paging::{Page, PageQuery},
     };
 }

@@ -4,33 +4,21 @@
 //! the tenant of the scope that opened it and is bound here, so a function that takes a `Db` has no
 //! way to name another tenant. Statements that span tenants take an [`Across`].
 
-pub mod api_keys;
-pub mod apps;
+pub mod access;
 pub mod audit;
-pub mod billing;
-pub mod collections;
+pub mod clients;
 pub mod compliance;
+pub mod data;
+pub mod delivery;
 pub mod directory;
-pub mod governance;
-pub mod groups;
-pub mod installation;
-pub mod links;
-pub mod makers;
-pub mod notifications;
+pub mod lifecycle;
 pub mod oauth;
-pub mod partners;
+pub mod operator;
 pub mod policies;
-pub mod projects;
-pub mod records;
-pub mod roles;
-pub mod second_factors;
-pub mod sessions;
-pub mod settings;
-pub mod storage;
+pub mod runtime;
+pub mod sign_in;
 pub mod tables;
 pub mod tenants;
-pub mod throttles;
-pub mod users;
 
 mod changes;
 mod db;

@@ -10,12 +10,9 @@ use partywall_model::{Error, Result, compliance::evidence::Evidence};
 use partywall_ops::{
     Ctx,
     access::Presented,
-    compliance::{
-        evidence,
-        uploads::{self, NewEvidence},
-    },
+    compliance::{evidence, uploads, uploads::NewEvidence},
     policies::approvals::Verdict,
-    versions::IfMatch,
+    runtime::etag::IfMatch,
 };
 
 use crate::http::*;

@@ -10,13 +10,13 @@ use partywall_model::{
 };
 use partywall_ops::{
     Ctx,
-    compliance::runs::{self, RunFilter},
-    paging::{Page, PageQuery},
+    compliance::{runs, runs::RunFilter},
+    runtime::paging::{Page, PageQuery},
 };
 
 use crate::{
     http::{openapi::Operation, *},
-    pages::export,
+    pages::ui::export,
 };
 
 pub fn routes(table: &mut Table) {

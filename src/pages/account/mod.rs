@@ -6,8 +6,8 @@ mod second_factor;
 
 use partywall_model::sessions::Environment;
 use partywall_ops::{
-    organization,
-    sessions::{self, SessionChange},
+    sign_in::{sessions, sessions::SessionChange},
+    tenants::organization,
 };
 pub use profile::in_plain_words;
 

@@ -1,7 +1,7 @@
 //! The reader's notifications.
 
 use partywall_model::notifications::Notification;
-use partywall_ops::notifications;
+use partywall_ops::delivery::notifications;
 
 use crate::pages::{frame::local_path, prelude::*};
 

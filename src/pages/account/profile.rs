@@ -2,8 +2,8 @@
 
 use partywall_model::permissions::Permissions;
 use partywall_ops::{
-    profile::{self, PasswordChange},
-    sessions::{self, ListedSession},
+    directory::{profile, profile::PasswordChange},
+    sign_in::{sessions, sessions::ListedSession},
 };
 
 use crate::pages::prelude::*;

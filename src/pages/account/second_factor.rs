@@ -1,6 +1,9 @@
 //! Enrolling and managing a TOTP second factor.
 
-use partywall_ops::second_factors::{self, OneTimeCode, RecoveryCodes};
+use partywall_ops::sign_in::{
+    totp,
+    totp::{OneTimeCode, RecoveryCodes},
+};
 use qrcode::{QrCode, render::svg};
 
 use crate::pages::{prelude::*, sign_in};
@@ -19,7 +22,7 @@ fn qr_code(url: &str) -> Option<Html> {
 }
 
 async fn enrol(req: &Request) -> Result<Reply> {
-    let enrolment = second_factors::enrol(req.ctx()?).await?;
+    let enrolment = totp::enrol(req.ctx()?).await?;
     View::new("Set up a second factor")
         .lead("Scan this with an authenticator app, then type the code that it shows.")
         .with(qr_code(&enrolment.otpauth_url))
@@ -42,10 +45,7 @@ fn show_codes(codes: RecoveryCodes, next: &str) -> Result<Reply> {
 }
 
 async fn confirm(req: &Request) -> Result<Reply> {
-    show_codes(
-        second_factors::confirm(req.ctx()?, typed_code(req)).await?,
-        req.next().unwrap_or("/account/start"),
-    )
+    show_codes(totp::confirm(req.ctx()?, typed_code(req)).await?, req.next().unwrap_or("/account/start"))
 }
 
 async fn manage(req: &Request) -> Result<Reply> {
@@ -63,10 +63,10 @@ async fn manage(req: &Request) -> Result<Reply> {
 }
 
 async fn renew(req: &Request) -> Result<Reply> {
-    show_codes(second_factors::renew_recovery_codes(req.ctx()?, typed_code(req)).await?, &req.url("/account"))
+    show_codes(totp::renew_recovery_codes(req.ctx()?, typed_code(req)).await?, &req.url("/account"))
 }
 
 async fn remove(req: &Request) -> Result<Reply> {
-    second_factors::remove(req.ctx()?, typed_code(req)).await?;
+    totp::remove(req.ctx()?, typed_code(req)).await?;
     sign_in::signed_out(req, "Your second factor is removed. Sign in again.")
 }

@@ -12,12 +12,13 @@ use partywall_model::{
 };
 use partywall_ops::{
     compliance::{
-        bindings::{self, Move, NewBinding},
-        packs::{self, ImportTarget, PackDetail},
+        bindings,
+        bindings::{Move, NewBinding},
+        packs,
+        packs::{ImportTarget, PackDetail},
         read_document, write_yaml,
     },
-    paging,
-    versions::ABSENT,
+    runtime::{etag::ABSENT, paging},
 };
 
 use super::{

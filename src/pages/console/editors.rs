@@ -7,7 +7,7 @@ use partywall_model::{
     roles::{Role, Roles},
     scope::Grant,
 };
-use partywall_ops::{projects, roles};
+use partywall_ops::{directory::roles, tenants::projects};
 
 use crate::pages::prelude::*;
 

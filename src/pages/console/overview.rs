@@ -2,14 +2,16 @@
 
 use partywall_model::audit::{Entry, Outcome};
 use partywall_ops::{
-    audit::{self, AuditFilter},
-    organization, paging,
+    audit,
+    audit::AuditFilter,
+    directory::{users, users::UserFilter},
     policies::approvals,
-    users::{self, UserFilter},
+    runtime::paging,
+    tenants::organization,
 };
 
-use super::{audit::actor, chart, editors::Projects, span::Organizations};
-use crate::pages::{account::in_plain_words, prelude::*};
+use super::{chart, editors::Projects, span::Organizations};
+use crate::pages::{account::in_plain_words, audit::actor, prelude::*};
 
 pub fn pages() -> Vec<Page> {
     vec![page!(Console "/admin", show).spans().nav(Section::Home, Icon::Home, "Overview")]

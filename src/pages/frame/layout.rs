@@ -3,7 +3,7 @@
 use askama::Template;
 use data_encoding::BASE64URL_NOPAD;
 use partywall_model::{Error, Result, permissions::Permission};
-use partywall_ops::notifications;
+use partywall_ops::delivery::notifications;
 
 use super::{Area, Page, Request, Section, View, Viewer, reply::FLASH_COOKIE, with_query};
 use crate::{

@@ -7,7 +7,10 @@ use std::sync::{
 
 use axum::http::HeaderMap;
 use partywall_model::{Error, Result, permissions::Permission, sessions::Environment};
-use partywall_ops::{Ctx, Visit, paging::PageQuery, versions::IfMatch};
+use partywall_ops::{
+    Ctx, Visit,
+    runtime::{etag::IfMatch, paging::PageQuery},
+};
 
 use super::{Page, Reply, Values, Viewer};
 use crate::{

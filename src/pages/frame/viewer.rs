@@ -13,7 +13,7 @@ use partywall_model::{
 };
 use partywall_ops::{
     Ctx,
-    profile::{self, Me},
+    directory::{profile, profile::Me},
 };
 
 pub(super) const REMEMBERED_COOKIE: &str = "tenant";

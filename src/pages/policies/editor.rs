@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use partywall_ops::policies::{
-    drafts::{self, BundleOptions, NewPolicy, Upload},
-    versions,
+use partywall_ops::{
+    policies::{
+        drafts::{self, BundleOptions, NewPolicy, Upload},
+        versions,
+    },
+    runtime::etag::ABSENT,
 };
-use partywall_ops::versions::ABSENT;
 use partywall_policy::bundle::{DEFAULT_ENTRYPOINT, MAX_FILES, MAX_PACKED_BYTES};
 
 use super::{description_field, proposed, test_table, versions::in_force};

@@ -5,7 +5,8 @@ use partywall_model::{ids::TenantId, roles::Role, time::MINUTE};
 use partywall_ops::{
     Ctx,
     access::{Credential, Presented},
-    sessions, tenants,
+    sign_in::sessions,
+    tenants,
 };
 
 use super::{close_session, go_on, open_session};

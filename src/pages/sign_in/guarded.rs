@@ -2,7 +2,7 @@
 //! is a step of `/login`.
 
 use partywall_model::ids::TenantId;
-use partywall_ops::{Ctx, oauth::forward};
+use partywall_ops::{Ctx, clients::forward_auth};
 
 use super::{choose, go_on};
 use crate::pages::prelude::*;
@@ -36,6 +36,6 @@ pub async fn pin(req: &Request) -> Result<Reply> {
 }
 
 async fn pin_to(req: &Request, ctx: &Ctx, tenant: TenantId) -> Result<Reply> {
-    forward::pin(ctx, req.query.optional("service").as_deref(), tenant).await?;
+    forward_auth::pin(ctx, req.query.optional("service").as_deref(), tenant).await?;
     go_on(req.next().unwrap_or("/"))
 }

@@ -5,17 +5,24 @@ mod choose;
 mod form_post;
 mod guarded;
 mod setup;
+pub mod sso;
+pub mod sso_settings;
+pub mod sso_tickets;
 
 use std::time::Duration;
 
 pub use form_post::form_post;
 use guarded::pin;
 use partywall_model::{Code, roles::Roles, text, time::DAY};
-use partywall_ops::sessions::{self, Browser, SignIn, SignedIn};
+use partywall_ops::sign_in::{
+    password,
+    password::SignIn,
+    sessions,
+    sessions::{Browser, SignedIn},
+};
 
 use super::{
     frame::{uses_console, with_query},
-    oauth,
     prelude::*,
 };
 use crate::http::{
@@ -67,7 +74,7 @@ async fn show(req: &Request) -> Result<Reply> {
         return guarded::show(req).await;
     }
     let ticket = req.posted.get("ticket");
-    if sessions::resume(&req.visit, ticket, String::new()).is_ok() {
+    if password::resume(&req.visit, ticket, String::new()).is_ok() {
         return ask_for_code(req, ticket);
     }
     let (known, email) = (known_organization(req), req.query.get("email"));
@@ -94,7 +101,7 @@ async fn show(req: &Request) -> Result<Reply> {
         View::new("Sign in")
     };
     view.with(req.form("password", "Sign in").fields(fields))
-        .with(oauth::other_ways_to_sign_in(req, pins(req)))
+        .with(sso::other_ways_to_sign_in(req, pins(req)))
         .with(html!("<small>Forgot your password? An admin of your organization can send you a link to reset it.</small>"))
         .reply()
 }
@@ -117,7 +124,7 @@ async fn password(req: &Request) -> Result<Reply> {
     };
     match attempt(req, input.clone()).await {
         Err(error) if error.code == Code::MfaRequired => {
-            ask_for_code(req, &sessions::suspend(&req.visit, &input)?)
+            ask_for_code(req, &password::suspend(&req.visit, &input)?)
         }
         other => other,
     }
@@ -127,12 +134,12 @@ async fn second_factor(req: &Request) -> Result<Reply> {
     if !req.posted.has("code") {
         return Err(Error::invalid("Type the code"));
     }
-    attempt(req, sessions::resume(&req.visit, req.posted.get("ticket"), req.posted.text("code"))?).await
+    attempt(req, password::resume(&req.visit, req.posted.get("ticket"), req.posted.text("code"))?).await
 }
 
 async fn attempt(req: &Request, input: SignIn) -> Result<Reply> {
     let slug = text::fold(&input.organization);
-    let signed_in = sessions::sign_in(&req.visit, input, &browser(req)).await?;
+    let signed_in = password::sign_in(&req.visit, input, &browser(req)).await?;
     finish(req, signed_in, req.next(), pins(req)).await?.cookie(req, ORGANIZATION_COOKIE, &slug, DAY * 365)
 }
 

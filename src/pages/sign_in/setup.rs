@@ -1,7 +1,7 @@
 //! The page behind a one-time link: the first admin, an invitation, or a reset.
 
 use partywall_model::{text::MIN_PASSWORD, users::LinkPurpose};
-use partywall_ops::links::{self, Redemption};
+use partywall_ops::directory::{links, links::Redemption};
 
 use crate::pages::{frame::with_query, prelude::*};
 

@@ -5,7 +5,7 @@
 //! first, it comes back with what is stored now beside what was typed, and sending it again replaces that.
 
 use partywall_model::{Code, Error};
-use partywall_ops::versions::ABSENT;
+use partywall_ops::runtime::etag::ABSENT;
 
 use super::{Field, Html, Tone, facts, html, notice, reason};
 use crate::pages::frame::Request;

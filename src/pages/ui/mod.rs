@@ -1,6 +1,7 @@
 //! The components that pages are made of. Each escapes the text that it is given.
 
 mod blocks;
+pub mod export;
 mod field;
 mod form;
 mod html;

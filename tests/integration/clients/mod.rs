@@ -1,18 +1,8 @@
-//! The command line and the Rust client.
+//! The programs that call: apps, services, API keys, and the sites behind forward-auth.
 
-mod command_line;
-mod extractor;
-mod recover;
-mod rust_client;
-
-use crate::support::block_on;
-
-/// Serves `router` on a free port until the tests end, and returns its address.
-fn serve(router: axum::Router) -> String {
-    block_on(async {
-        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let url = format!("http://{}", listener.local_addr().unwrap());
-        tokio::spawn(axum::serve(listener, router).into_future());
-        url
-    })
-}
+mod apps;
+mod forward_auth;
+mod forward_auth_steps;
+mod outsiders;
+mod server_addresses;
+mod services;

@@ -51,7 +51,7 @@ fn files_of_every_size_come_back_whole_and_as_attachments() {
         let file = pack.upload("data.bin", content.clone()).created();
         assert_eq!(
             (&file["size"], file.text("sha256")),
-            (&json!(size), partywall_ops::crypto::hash(&content))
+            (&json!(size), partywall_ops::runtime::crypto::hash(&content))
         );
         assert_eq!(storage_used(&acme), size);
         assert!(

@@ -37,7 +37,7 @@ fn a_run_replays_whatever_has_changed_since() {
     assert_replays(&moved, &first);
 
     let snapshot = auditor.get(&format!("/runs/{}/snapshot", first.id()));
-    assert_eq!(partywall_ops::crypto::hash(&snapshot.bytes), first.text("snapshotSha256"));
+    assert_eq!(partywall_ops::runtime::crypto::hash(&snapshot.bytes), first.text("snapshotSha256"));
     assert_eq!(acme.audit("action=run.start")[1]["details"]["snapshotSha256"], first["snapshotSha256"]);
     assert!(!snapshot.body().contains("@acme"), "a snapshot names nobody");
     acme.api_key(&["run.read"]).get(&format!("/runs/{}/snapshot", first.id())).refused("PERMISSION_DENIED");

@@ -187,7 +187,7 @@ impl Cases {
 
 impl World {
     fn new() -> Self {
-        let server = crate::oauth::provider::server_with_sso();
+        let server = crate::sign_in::provider::server_with_sso();
         let (victim, partner, other) =
             (server.tenant(MARK), server.partner("engaged"), server.tenant("other"));
         victim.admin.post("/roles", json!({"name": "powerless", "permissions": ["nothing.much"]})).created();

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{each_case::*, *};
-use crate::{oauth::provider::Provider, pages::forms::OpenForm};
+use crate::{pages::forms::OpenForm, sign_in::provider::Provider};
 
 const OUTDATED: &str = "123456789";
 

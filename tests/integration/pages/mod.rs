@@ -3,6 +3,7 @@
 mod docs;
 pub mod forms;
 mod front_ends;
+mod open_forms;
 mod safety;
 
 /// The media type and body of a form with one file.

@@ -9,7 +9,10 @@ use partywall_model::{
 };
 
 use super::{Proxied, TenantState};
-use crate::{audit, paging::Pager, prelude::*};
+use crate::{
+    prelude::*,
+    runtime::{audit_log::standalone, paging::Pager},
+};
 
 /// A caller inside one tenant, which has no permission for anything yet.
 pub struct Admitted {
@@ -35,9 +38,8 @@ impl Ctx {
     async fn reach(&self) -> Result<Admitted> {
         let caller = &self.principal.caller;
         let out_of_reach = |error: Error| match error.code {
-            Code::CrossTenantAccessDenied if self.tenant_in_path => {
-                Error::not_found().audited_as(Event::new(audit::ACCESS_DENIED).with("reason", error.code))
-            }
+            Code::CrossTenantAccessDenied if self.tenant_in_path => Error::not_found()
+                .audited_as(Event::new(standalone::ACCESS_DENIED).with("reason", error.code)),
             _ => error,
         };
         if self.principal.user.is_some() || caller.is_platform_staff() {
@@ -146,7 +148,12 @@ impl Admitted {
     /// Tells the tenant's audit log that someone from outside has read in it.
     pub(crate) async fn note_visit(&self, what: &str) -> Result<()> {
         let Some(event) = self.visit_event(what) else { return Ok(()) };
-        Box::pin(audit::note(&self.ctx.pw, self.scope.id(), self.ctx.author_with(&self.grant.roles), event))
-            .await
+        Box::pin(standalone::note(
+            &self.ctx.pw,
+            self.scope.id(),
+            self.ctx.author_with(&self.grant.roles),
+            event,
+        ))
+        .await
     }
 }

@@ -15,13 +15,11 @@ use partywall_model::{
 use partywall_store::Effect;
 use quick_cache::sync::Cache;
 
-use super::{Admitted, Principal, TenantState};
+use super::{Admitted, Principal, TenantState, tokens};
 use crate::{
     Config,
-    cache::TenantCache,
-    crypto::{self, Secret},
     prelude::*,
-    tokens,
+    runtime::{cache::TenantCache, crypto, crypto::Secret},
 };
 
 const LOOK_UP: CrossTenant =
@@ -170,7 +168,7 @@ impl Ctx {
         let (ctx, key) = (self.clone(), key.clone());
         let write = async move {
             let tx = ctx.pw.store.write(&LOOK_UP.enter(&ctx.principal.caller.home)).await?;
-            store::api_keys::note_use(&tx, &key, ctx.now).await?;
+            store::clients::api_keys::note_use(&tx, &key, ctx.now).await?;
             tx.commit(Effect::Data).await
         };
         tokio::spawn(async {
@@ -205,7 +203,9 @@ async fn identify(pw: &Partywall, credential: &Credential<'_>) -> Result<Option<
 
 async fn of_session(pw: &Partywall, secret: &Secret) -> Result<Option<Principal>> {
     let db = pw.store.read(&LOOK_UP.enter(&secret.tenant));
-    let Some(session) = store::sessions::by_secret(&db, &secret.hash).await? else { return Ok(None) };
+    let Some(session) = store::sign_in::sessions::by_secret(&db, &secret.hash).await? else {
+        return Ok(None);
+    };
     Ok(Principal::of_user(pw, &secret.tenant, &session.user_id)
         .await?
         .map(|principal| principal.in_session(session)))
@@ -213,7 +213,7 @@ async fn of_session(pw: &Partywall, secret: &Secret) -> Result<Option<Principal>
 
 async fn of_api_key(pw: &Partywall, secret: &Secret) -> Result<Option<Principal>> {
     let scope = LOOK_UP.enter(&secret.tenant);
-    let Some(key) = store::api_keys::by_secret(&pw.store.read(&scope), &secret.hash).await? else {
+    let Some(key) = store::clients::api_keys::by_secret(&pw.store.read(&scope), &secret.hash).await? else {
         return Ok(None);
     };
     let Some(home) = TenantState::of(pw, &scope).await? else { return Ok(None) };

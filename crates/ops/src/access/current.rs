@@ -15,8 +15,8 @@ use partywall_model::{
 };
 use partywall_store::Across;
 
-use super::{Admitted, Principal, TenantState};
-use crate::{prelude::*, tokens::Token};
+use super::{Admitted, Principal, TenantState, tokens::Token};
+use crate::prelude::*;
 
 pub(crate) const RIGHTS: CrossTenant =
     cross_tenant!("rights in one tenant also rest on rows of their holder's home, and of the platform");
@@ -30,7 +30,7 @@ pub(crate) async fn current_grant(
 ) -> Result<Option<Grant>> {
     let here = db.tenant(tenant).await?;
     if holder.starts_with(ApiKeyId::PREFIX) {
-        let key = store::api_keys::get(&here, &holder.into()).await?;
+        let key = store::clients::api_keys::get(&here, &holder.into()).await?;
         return Ok(key
             .filter(|key| !now.is_past(key.expires_at))
             .map(|key| scoped(key.scopes, key.project_ids)));
@@ -40,15 +40,15 @@ pub(crate) async fn current_grant(
     if holder.starts_with(AppId::PREFIX) {
         return grant_of_client(&home, &here, &holder.into()).await;
     }
-    let user = store::users::get(&home, &holder.into()).await?;
+    let user = store::directory::users::get(&home, &holder.into()).await?;
     let Some(user) = user.filter(|user| user.active) else { return Ok(None) };
     let (organization, _) = store::tenants::get(&home).await?.found()?;
-    let custom = store::roles::list(&here).await?;
+    let custom = store::directory::roles::list(&here).await?;
     let caller = if user.tenant_id == *tenant {
         Caller::of_user(&user, organization.kind, &custom, None)
     } else {
-        let assignment = store::partners::assignment_in(db, tenant, &user.id).await?;
-        let custom_at_home = store::roles::list(&home).await?;
+        let assignment = store::tenants::partners::assignment_in(db, tenant, &user.id).await?;
+        let custom_at_home = store::directory::roles::list(&home).await?;
         Caller::of_user(&user, organization.kind, &custom_at_home, assignment.map(Membership::from))
     };
     let reaches = organization.status == TenantStatus::Active && caller.reaches(tenant, now);
@@ -56,9 +56,11 @@ pub(crate) async fn current_grant(
 }
 
 async fn grant_of_client(home: &Db, here: &Db, id: &AppId) -> Result<Option<Grant>> {
-    let Some(app) = store::apps::client(home, id).await?.filter(|app| app.active) else { return Ok(None) };
+    let Some(app) = store::clients::apps::client(home, id).await?.filter(|app| app.active) else {
+        return Ok(None);
+    };
     let serves = if app.is_service() {
-        store::oauth::registry::get(here, id).await?.is_some_and(|registration| registration.enabled)
+        store::clients::registry::get(here, id).await?.is_some_and(|registration| registration.enabled)
     } else {
         home.tenant() == here.tenant()
     };
@@ -123,11 +125,11 @@ fn clients_of(token: &Token) -> Vec<(AppId, i64)> {
 async fn credential_stands(db: &Across, principal: &Principal) -> Result<bool> {
     let home = db.tenant(&principal.caller.home).await?;
     if let Some(session) = &principal.session {
-        return Ok(store::sessions::get(&home, &session.id).await?.is_some());
+        return Ok(store::sign_in::sessions::get(&home, &session.id).await?.is_some());
     }
     let Some(token) = &principal.token else { return Ok(true) };
     if let Some(session) = &token.claims.basis.sid
-        && store::sessions::get(&home, session).await?.is_none()
+        && store::sign_in::sessions::get(&home, session).await?.is_none()
     {
         return Ok(false);
     }
@@ -138,7 +140,7 @@ async fn credential_stands(db: &Across, principal: &Principal) -> Result<bool> {
     }
     for (id, secret_version) in clients_of(token) {
         let Some(owner) = store::directory::tenant_of(db, id.as_str()).await? else { return Ok(false) };
-        let client = store::apps::client(&db.tenant(&owner).await?, &id).await?;
+        let client = store::clients::apps::client(&db.tenant(&owner).await?, &id).await?;
         if client.is_none_or(|client| client.secret_version != secret_version) {
             return Ok(false);
         }

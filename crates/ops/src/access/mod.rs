@@ -10,13 +10,17 @@
 
 mod admit;
 mod authenticate;
+pub mod clients;
 mod current;
+pub mod idempotency;
 mod own;
 mod party;
 mod permit;
+pub mod policy;
 mod principal;
 mod span;
 mod tenant_state;
+pub mod tokens;
 
 use std::{
     net::IpAddr,
@@ -41,7 +45,7 @@ pub use principal::Principal;
 pub(crate) use span::Span;
 pub(crate) use tenant_state::TenantState;
 
-use crate::{audit::Author, prelude::*};
+use crate::{prelude::*, runtime::audit_log::Author};
 
 /// A request, before anyone is known to have made it.
 pub struct Visit {
@@ -59,7 +63,7 @@ pub struct Visit {
     /// Set by forward-auth.
     pub(crate) proxied: OnceLock<Proxied>,
     /// Set if the request has an `Idempotency-Key`.
-    pub(crate) retry: OnceLock<Arc<crate::governance::idempotency::Retry>>,
+    pub(crate) retry: OnceLock<Arc<idempotency::Retry>>,
 }
 
 /// The request that a reverse proxy asks about.
@@ -177,15 +181,21 @@ impl Ctx {
 
     /// Writes `error` to the audit log if it is a refusal. The front ends call this for every error.
     pub async fn log_refusal(&self, error: &Error) {
-        let Some(mut event) = crate::audit::refusal(self, error) else { return };
+        let Some(mut event) = crate::runtime::audit_log::standalone::refusal(self, error) else { return };
         if let Some((host, roles)) = self.guest_of.get() {
-            crate::audit::refuse(&self.pw, host, self.author_with(roles), event.clone()).await;
+            crate::runtime::audit_log::standalone::refuse(
+                &self.pw,
+                host,
+                self.author_with(roles),
+                event.clone(),
+            )
+            .await;
         }
         if let Selector::Named(named) = &self.tenant {
             event = event.with("tenantId", text::clip(named, 80));
         }
         let caller = &self.principal.caller;
         let author = self.author_with(&caller.held_roles(&caller.home, self.now));
-        crate::audit::refuse(&self.pw, &caller.home, author, event).await;
+        crate::runtime::audit_log::standalone::refuse(&self.pw, &caller.home, author, event).await;
     }
 }

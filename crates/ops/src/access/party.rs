@@ -6,7 +6,7 @@ use crate::prelude::*;
 impl Access {
     /// Notes that the caller is handed the secret of an app or key.
     pub(crate) async fn note_maker(&self, db: &Db, credential: &str) -> Result<()> {
-        store::makers::add(db, credential, &self.ctx.principal().id).await
+        store::clients::makers::add(db, credential, &self.ctx.principal().id).await
     }
 
     /// Whether the caller is `other`, made it or was made by it, or has a maker in common with it.
@@ -18,7 +18,7 @@ impl Access {
     /// When the caller ends, if it is an API key that expires. A session or a token only stands for
     /// its holder, who goes on.
     pub(crate) async fn own_expiry(&self, db: &Db) -> Result<Option<Time>> {
-        let key = store::api_keys::get(db, &self.ctx.principal().id.as_str().into()).await?;
+        let key = store::clients::api_keys::get(db, &self.ctx.principal().id.as_str().into()).await?;
         Ok(key.and_then(|key| key.expires_at))
     }
 
@@ -34,7 +34,7 @@ impl Access {
 }
 
 async fn with_makers(db: &Db, id: &str) -> Result<Vec<String>> {
-    let mut party = store::makers::behind(db, id).await?;
+    let mut party = store::clients::makers::behind(db, id).await?;
     party.push(id.to_owned());
     Ok(party)
 }

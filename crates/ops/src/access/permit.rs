@@ -10,8 +10,8 @@ use partywall_model::{
 use partywall_store::{Across, Effect, Tx};
 use serde_json::value::RawValue;
 
-use super::{Admitted, current::RIGHTS};
-use crate::{audit, billing, policies, prelude::*};
+use super::{Admitted, current::RIGHTS, policy::gate};
+use crate::{prelude::*, runtime::audit_log::standalone, tenants::billing};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -87,7 +87,7 @@ fn missing(permission: &str) -> Error {
     Error::denied(format!(
         "This needs the permission {permission}; ask an admin for a role or scope that has it"
     ))
-    .audited_as(Event::new(audit::ACCESS_DENIED).with("permission", permission))
+    .audited_as(Event::new(standalone::ACCESS_DENIED).with("permission", permission))
 }
 
 impl Admitted {
@@ -133,7 +133,7 @@ impl Admitted {
 impl Access {
     /// Step 5. It may wait for a tenant's policy, so never call it with a transaction open.
     pub(crate) async fn check(&self, action: Action, resource: Resource<'_>) -> Result<()> {
-        policies::gate::check(self, &self.permission, action, resource).await
+        gate::check(self, &self.permission, action, resource).await
     }
 
     /// Step 5 for a list: keeps the items that may be read.
@@ -145,8 +145,7 @@ impl Access {
     ) -> Result<Vec<T>> {
         let resources: Vec<Resource<'_>> =
             items.iter().map(|item| Resource { kind, ..resource(item) }).collect();
-        let mut allowed =
-            policies::gate::readable(self, &self.permission, kind, &resources).await?.into_iter();
+        let mut allowed = gate::readable(self, &self.permission, kind, &resources).await?.into_iter();
         items.retain(|_| allowed.next().unwrap_or(false));
         Ok(items)
     }

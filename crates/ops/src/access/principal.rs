@@ -16,8 +16,8 @@ use partywall_model::{
     users::User,
 };
 
-use super::TenantState;
-use crate::{prelude::*, tokens::Token};
+use super::{TenantState, tokens::Token};
+use crate::prelude::*;
 
 const LOOK_UP: CrossTenant = cross_tenant!("finding out who calls comes before any scope");
 
@@ -94,14 +94,15 @@ impl Principal {
     /// An active user with all its roles. Every way of signing a user in starts from this.
     pub(crate) async fn of_user(pw: &Partywall, home: &TenantId, id: &UserId) -> Result<Option<Self>> {
         let db = pw.store.read(&LOOK_UP.enter(home));
-        let Some(user) = store::users::get(&db, id).await?.filter(|user| user.active) else {
+        let Some(user) = store::directory::users::get(&db, id).await?.filter(|user| user.active) else {
             return Ok(None);
         };
         let Some(state) = TenantState::of(pw, &LOOK_UP.enter(home)).await? else { return Ok(None) };
-        let assignments = store::partners::assignments_of(&pw.store.read_across(LOOK_UP), home, id).await?;
+        let assignments =
+            store::tenants::partners::assignments_of(&pw.store.read_across(LOOK_UP), home, id).await?;
         let assignments = assignments.into_iter().map(Membership::from);
         let caller = Caller::of_user(&user, state.tenant.kind, &state.roles, assignments);
-        let groups = store::groups::names_for(&db, id).await?;
+        let groups = store::directory::groups::names_for(&db, id).await?;
         Ok(Some(Self { user: Some(user), groups, ..Self::new(id.to_string(), caller) }))
     }
 

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use partywall_model::{ids::TenantId, scope::Selector};
 
 use super::Admitted;
-use crate::{paging::Pager, prelude::*};
+use crate::{prelude::*, runtime::paging::Pager};
 
 const TENANTS_AT_ONCE: usize = 200;
 

@@ -9,7 +9,7 @@ use partywall_model::{
     tenants::{Tenant, TenantConfig, TenantStatus},
 };
 
-use crate::{collections::Declared, prelude::*};
+use crate::{data::collections::Declared, prelude::*};
 
 pub struct TenantState {
     pub tenant: Tenant,
@@ -31,9 +31,9 @@ impl TenantState {
         Ok(Some(Self {
             tenant,
             config,
-            roles: store::roles::list(db).await?,
-            projects: store::projects::list(db).await?,
-            collections: store::collections::list(db).await?.into_iter().map(Declared::new).collect(),
+            roles: store::directory::roles::list(db).await?,
+            projects: store::tenants::projects::list(db).await?,
+            collections: store::data::collections::list(db).await?.into_iter().map(Declared::new).collect(),
         }))
     }
 

@@ -5,7 +5,7 @@ use partywall_model::audit::GENESIS;
 use partywall_store::audit::CheckpointKind;
 
 use super::{Checkpoint, verify_chain};
-use crate::{crypto, prelude::*};
+use crate::{prelude::*, runtime::crypto};
 
 /// An entry's number and hash.
 type Position = (i64, String);

@@ -8,7 +8,7 @@ use partywall_store::{Effect, audit::CheckpointKind};
 
 use crate::{
     prelude::*,
-    signing_keys::{self, Purpose},
+    runtime::{signing_keys, signing_keys::Purpose},
 };
 
 pub(super) const EVERY_CHAIN: CrossTenant =

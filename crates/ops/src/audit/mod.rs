@@ -1,15 +1,11 @@
-//! The audit log: one hash chain for each tenant.
+//! Reading, signing and verifying the audit log. `runtime::audit_log` appends to it.
 
 mod anchors;
-mod asides;
-mod chain;
 mod checkpoints;
 mod query;
 mod verify;
 
 pub(crate) use anchors::{adopt, anchor, last_expired, set_anchor};
-pub(crate) use asides::{ACCESS_DENIED, Asides, flush_asides, note, refusal, refuse};
-pub(crate) use chain::Author;
 pub(crate) use checkpoints::checkpoint_active_tenants;
 pub use checkpoints::{Checkpoint, checkpoint, checkpoint_every_chain};
 pub use query::{AuditFilter, DayOfActivity, activity, list};

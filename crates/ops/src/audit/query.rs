@@ -9,7 +9,7 @@ use partywall_model::{
     time::DAY,
 };
 
-use crate::{paging::Pager, prelude::*};
+use crate::{prelude::*, runtime::paging::Pager};
 
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]

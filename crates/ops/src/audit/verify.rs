@@ -4,7 +4,7 @@ use partywall_model::{audit::GENESIS, ids::TenantId};
 use partywall_store::audit::CheckpointKind;
 
 use super::checkpoints::{Checkpoint, EVERY_CHAIN};
-use crate::{crypto, prelude::*};
+use crate::{prelude::*, runtime::crypto};
 
 /// No more than a page of a list, so that a walk needs no thread of its own.
 const ENTRIES_AT_ONCE: usize = 200;

@@ -14,10 +14,12 @@ use partywall_store::{Effect, compliance::bindings as rows};
 
 use super::{authorize, caller_name, catalog, rego};
 use crate::{
-    crypto,
-    policies::approvals::{self, ApprovalKind, Review, Verdict},
+    policies::{
+        approvals,
+        approvals::{ApprovalKind, Review, Verdict},
+    },
     prelude::*,
-    versions::IfMatch,
+    runtime::{crypto, etag::IfMatch},
 };
 
 #[derive(Debug, Default, Deserialize, ToSchema)]

@@ -15,10 +15,10 @@ use partywall_store::compliance::evidence as rows;
 use super::{authorize, caller_name};
 use crate::{
     access::Resource,
-    notifications::{self, Notice},
+    delivery::{notifications, notifications::Notice},
     policies::approvals::{Review, Verdict},
     prelude::*,
-    versions::IfMatch,
+    runtime::etag::IfMatch,
 };
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
@@ -123,7 +123,7 @@ pub async fn review(
 }
 
 async fn tell_submitter(access: &Access, db: &Db, evidence: &Evidence) -> Result<()> {
-    let submitter = store::users::get(db, &evidence.submitted_by.as_str().into()).await?;
+    let submitter = store::directory::users::get(db, &evidence.submitted_by.as_str().into()).await?;
     let Some(user) = submitter.filter(|user| user.active) else { return Ok(()) };
     let notice = Notice {
         kind: "evidence.rejected",
@@ -150,7 +150,7 @@ pub async fn delete(ctx: &Ctx, id: &EvidenceId) -> Result<()> {
             "Only a reviewer deletes a file that is accepted, or that someone else submitted",
         ));
     }
-    if store::governance::retention::get(&tx).await?.is_some_and(|rules| rules.hold_since.is_some()) {
+    if store::lifecycle::retention::get(&tx).await?.is_some_and(|rules| rules.hold_since.is_some()) {
         return Err(
             Code::InvalidState.says("The organization is under a legal hold, so no evidence is deleted")
         );

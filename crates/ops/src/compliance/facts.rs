@@ -16,7 +16,7 @@ const USERS_AT_ONCE: usize = 1000;
 
 pub(super) async fn gather(access: &Access, now: Time, verify_audit: bool) -> Result<Facts> {
     let (db, security) = (access.read(), &access.state.config.security);
-    let keys = store::api_keys::list(&db, "", usize::MAX).await?;
+    let keys = store::clients::api_keys::list(&db, "", usize::MAX).await?;
     let api_keys = keys.iter().filter(|key| !now.is_past(key.expires_at)).map(|key| KeyFacts {
         age_days: days_between(key.created_at, now),
         idle_days: days_between(key.last_used_at.unwrap_or(key.created_at), now),
@@ -42,10 +42,10 @@ pub(super) async fn gather(access: &Access, now: Time, verify_audit: bool) -> Re
 }
 
 async fn users(access: &Access, db: &Db, now: Time) -> Result<UserFacts> {
-    let active = store::users::Filter { active: Some(true), ..Default::default() };
+    let active = store::directory::users::Filter { active: Some(true), ..Default::default() };
     let (mut facts, mut idle, mut after) = (UserFacts::default(), BTreeMap::new(), String::new());
     loop {
-        let users = store::users::list(db, &active, &after, USERS_AT_ONCE).await?;
+        let users = store::directory::users::list(db, &active, &after, USERS_AT_ONCE).await?;
         for user in &users {
             let admin = permissions_of(&user.roles, &access.state.roles, true).has(Permission::UserManage);
             facts.active += 1;
@@ -65,8 +65,8 @@ async fn users(access: &Access, db: &Db, now: Time) -> Result<UserFacts> {
 async fn outside_access(access: &Access, now: Time) -> Result<Vec<OutsideAccess>> {
     let db = access.ctx.pw.store.read_across(cross_tenant!("engagements and assignments join two tenants"));
     let tenant = &access.tenant().id;
-    let engagements = store::partners::partners_of(&db, tenant, "", usize::MAX).await?;
-    let assignments = store::partners::outsiders(&db, tenant, now, "", usize::MAX).await?;
+    let engagements = store::tenants::partners::partners_of(&db, tenant, "", usize::MAX).await?;
+    let assignments = store::tenants::partners::outsiders(&db, tenant, now, "", usize::MAX).await?;
     Ok((engagements.iter().map(|each| (OutsideAccessKind::Engagement, each.expires_at)))
         .chain(assignments.iter().map(|each| (OutsideAccessKind::Assignment, each.expires_at)))
         .filter(|(_, expiry)| !now.is_past(*expiry))

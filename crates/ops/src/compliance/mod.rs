@@ -7,6 +7,7 @@ pub mod exceptions;
 pub mod packs;
 pub mod progress;
 pub mod runs;
+pub(crate) mod stored_rego;
 pub mod uploads;
 
 mod catalog;

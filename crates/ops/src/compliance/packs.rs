@@ -19,9 +19,11 @@ use partywall_store::Effect;
 use super::{authorize, catalog, read_document, rego};
 use crate::{
     access::Resource,
-    crypto,
     prelude::*,
-    versions::{IfMatch, Versioned},
+    runtime::{
+        crypto,
+        etag::{IfMatch, Versioned},
+    },
 };
 
 const SHARED: CrossTenant = cross_tenant!("the platform's packs belong to no tenant");

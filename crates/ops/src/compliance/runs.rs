@@ -14,8 +14,8 @@ use partywall_store::compliance::{self as rows};
 use super::{authorize, bindings, caller_name, catalog, facts, rego, turns::Work};
 use crate::{
     access::{Resource, Span},
-    crypto,
     prelude::*,
+    runtime::crypto,
 };
 
 /// After so many rules have run out of time or memory, a run tries no more of them.

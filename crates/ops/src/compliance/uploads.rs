@@ -99,7 +99,7 @@ pub async fn receive(
     let new = NewEvidence { name: evidence::file_name(&new.name)?, ..new };
     require_place(&db, &new).await?;
 
-    let used = store::billing::usage(&db).await?.storage_bytes.unwrap_or(0);
+    let used = store::tenants::billing::usage(&db).await?.storage_bytes.unwrap_or(0);
     let room =
         access.state.config.entitlements.limits.storage_bytes.map(|limit| limit.saturating_sub(used).max(0));
     let fits = |size: u64| {

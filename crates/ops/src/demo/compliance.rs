@@ -12,13 +12,11 @@ use serde_json::json;
 use super::{Stage, input};
 use crate::{
     compliance::{
-        BASELINE,
-        bindings::{self, Move},
-        evidence, exceptions, packs, read_document, runs, uploads,
+        BASELINE, bindings, bindings::Move, evidence, exceptions, packs, read_document, runs, uploads,
     },
     policies::approvals::{Review, Verdict},
     prelude::*,
-    versions::IfMatch,
+    runtime::etag::IfMatch,
 };
 
 /// A requirement, a file's name and its content.

@@ -5,8 +5,13 @@ use serde_json::{Value, json};
 
 use super::{Stage, input};
 use crate::{
-    api_keys, apps, assignments, billing, collections, groups, partners, prelude::*, projects, records,
-    roles, settings, storage, tenants, users, versions::IfMatch,
+    clients::{api_keys, apps},
+    data::{collections, records, storage},
+    directory::{groups, roles, users},
+    prelude::*,
+    runtime::etag::IfMatch,
+    tenants,
+    tenants::{assignments, billing, partners, projects, settings},
 };
 
 pub(super) async fn seed(stage: &Stage<'_>) -> Result<()> {

@@ -25,7 +25,8 @@ pub async fn seed(pw: &Partywall) -> Result<()> {
     }
     let across = pw.store.read_across(DEMO);
     let platform = across.tenant(&pw.platform).await?;
-    let staff = store::users::list(&platform, &store::users::Filter::default(), "", 1).await?;
+    let staff =
+        store::directory::users::list(&platform, &store::directory::users::Filter::default(), "", 1).await?;
     if !staff.is_empty() || store::tenants::ids_from(&across, "", 2).await?.len() > 1 {
         return Err(Error::invalid(
             "--demo adds accounts with a well-known password, so it needs a database of its own; \
@@ -41,7 +42,9 @@ pub async fn seed(pw: &Partywall) -> Result<()> {
 }
 
 pub async fn is_present(pw: &Partywall) -> Result<bool> {
-    Ok(store::users::by_email(&pw.store.read(&DEMO.enter(&pw.platform)), ACCOUNTS[0].email).await?.is_some())
+    Ok(store::directory::users::by_email(&pw.store.read(&DEMO.enter(&pw.platform)), ACCOUNTS[0].email)
+        .await?
+        .is_some())
 }
 
 struct Stage<'a> {
@@ -75,10 +78,12 @@ impl Stage<'_> {
     async fn user(&self, email: &str) -> Result<Ctx> {
         let home =
             self.tenant(ACCOUNTS.iter().find(|account| account.email == email).found()?.organization).await?;
-        let user = store::users::by_email(&self.pw.store.read(&DEMO.enter(&home)), email).await?.found()?;
+        let user = store::directory::users::by_email(&self.pw.store.read(&DEMO.enter(&home)), email)
+            .await?
+            .found()?;
         let ctx = self.acting_as(Principal::of_user(self.pw, &home, &user.id).await?.found()?).naming(&home);
         let tx = self.pw.store.write(&DEMO.enter(&home)).await?;
-        store::users::note_sign_in(&tx, &user.id, ctx.now).await?;
+        store::directory::users::note_sign_in(&tx, &user.id, ctx.now).await?;
         tx.commit(store::Effect::Data).await?;
         Ok(ctx)
     }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{Stage, input};
-use crate::{prelude::*, tenants, users, versions::IfMatch};
+use crate::{directory::users, prelude::*, runtime::etag::IfMatch, tenants};
 
 pub const PASSWORD: &str = "partywall-demo";
 

@@ -4,14 +4,10 @@ use serde_json::json;
 
 use super::{Stage, input};
 use crate::{
-    policies::{
-        approvals::Verdict,
-        drafts::Upload,
-        versions::{self, decide},
-    },
+    data::records,
+    policies::{approvals::Verdict, drafts::Upload, versions, versions::decide},
     prelude::*,
-    records,
-    versions::IfMatch,
+    runtime::etag::IfMatch,
 };
 
 const CONFIDENTIAL: &str = r#"package partywall.authz

@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::{Stage, input};
 use crate::{
-    oauth::{registry, services},
+    clients::{registry, services},
     prelude::*,
-    versions::IfMatch,
+    runtime::etag::IfMatch,
 };
 
 pub(super) async fn seed(stage: &Stage<'_>) -> Result<()> {

@@ -14,15 +14,19 @@ use partywall_model::{
 use partywall_store::Effect;
 
 use super::{
-    Failure, PROVIDER, identity, registry,
-    secrets::{self, Held, Spent},
+    Failure, PROVIDER, identity, secrets,
+    secrets::{Held, Spent},
 };
 use crate::{
-    access::{Admitted, Principal, TenantState},
-    apps::Client,
-    audit, crypto,
+    access::{
+        Admitted, Principal, TenantState,
+        clients::Client,
+        tokens,
+        tokens::{Basis, Minted, Order},
+    },
+    clients::registry,
     prelude::*,
-    tokens::{self, Basis, Minted, Order},
+    runtime::{audit_log::standalone, crypto},
 };
 
 /// Short, since a backend that verifies offline sees a revocation only then.
@@ -72,7 +76,7 @@ impl From<Minted> for TokenReply {
     }
 }
 
-/// `ctx` and `client` come from [`crate::apps::authenticate`].
+/// `ctx` and `client` come from [`crate::access::clients::authenticate`].
 pub async fn token(ctx: &Ctx, client: &Client, request: &TokenRequest) -> Result<TokenReply, Failure> {
     match required("grant_type", &request.grant_type)? {
         "client_credentials" => client_credentials(ctx, &client.app, request).await,
@@ -123,7 +127,8 @@ async fn client_credentials(ctx: &Ctx, app: &App, request: &TokenRequest) -> Res
     let order = Order { client: Some(app), scopes, basis: Basis::default(), lifetime: HOUR };
     let minted = tokens::mint(&admitted, order).await?;
     let event = Event::on("token.issue", &app.id).with("scope", &minted.claims.scope);
-    audit::note(&ctx.pw, &minted.claims.tenant_id, ctx.author_with(&admitted.grant.roles), event).await?;
+    standalone::note(&ctx.pw, &minted.claims.tenant_id, ctx.author_with(&admitted.grant.roles), event)
+        .await?;
     Ok(minted.into())
 }
 
@@ -241,7 +246,7 @@ async fn renew(
     let event = Event::on(action, &app.id).with("grantId", &grant.id).with("scope", &minted.claims.scope);
     let author = admitted.ctx.author_with(&admitted.grant.roles);
     if admitted.grant.standing != Standing::Member {
-        audit::note(&ctx.pw, &grant.target, author.clone(), event.clone()).await?;
+        standalone::note(&ctx.pw, &grant.target, author.clone(), event.clone()).await?;
     }
     let home = admitted.ctx.home_state().await?;
     let tx = ctx.pw.store.write(&PROVIDER.enter(&held.home)).await?;

@@ -9,12 +9,11 @@ use partywall_model::{
     time::HOUR,
 };
 
-use super::registry;
 use crate::{
-    access::{Admitted, Principal},
-    apps,
+    access::{Admitted, Principal, clients},
+    clients::registry,
     prelude::*,
-    signing_keys::{self, Purpose},
+    runtime::{signing_keys, signing_keys::Purpose},
 };
 
 const MEDIA_TYPE: &str = "JWT";
@@ -64,8 +63,10 @@ async fn describe(admitted: &Admitted, client: &App, scopes: &Scopes) -> Result<
 }
 
 fn needs_openid() -> Error {
-    Error::denied("This needs an access token for a user, with the scope openid")
-        .audited_as(Event::new(crate::audit::ACCESS_DENIED).with("permission", IdentityScope::OpenId))
+    Error::denied("This needs an access token for a user, with the scope openid").audited_as(
+        Event::new(crate::runtime::audit_log::standalone::ACCESS_DENIED)
+            .with("permission", IdentityScope::OpenId),
+    )
 }
 
 pub async fn userinfo(ctx: &Ctx) -> Result<UserInfo> {
@@ -76,7 +77,7 @@ pub async fn userinfo(ctx: &Ctx) -> Result<UserInfo> {
     if !token.claims.scope.has(IdentityScope::OpenId) {
         return Err(needs_openid());
     }
-    let client = apps::client(&ctx.pw, app).await?.ok_or_else(Error::unauthenticated)?;
+    let client = clients::client(&ctx.pw, app).await?.ok_or_else(Error::unauthenticated)?;
     describe(&admitted, &client.app, &token.claims.scope).await
 }
 

@@ -11,11 +11,9 @@ use super::{
     secrets,
 };
 use crate::{
-    access::{Admitted, Credential, Presented},
-    apps::Client,
-    crypto,
+    access::{Admitted, Credential, Presented, clients::Client, tokens, tokens::Claims},
     prelude::*,
-    tokens::{self, Claims},
+    runtime::crypto,
 };
 
 #[derive(Deserialize, ToSchema)]

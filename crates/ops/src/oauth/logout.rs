@@ -3,9 +3,9 @@
 
 use super::{identity, with_query};
 use crate::{
-    apps,
+    access::clients,
     prelude::*,
-    sessions::{self, Browser},
+    sign_in::{sessions, sessions::Browser},
 };
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]
@@ -46,7 +46,7 @@ pub async fn logout(
     if hinted.zip(named).is_some_and(|(hinted, named)| hinted != named) {
         return Err(Error::invalid("id_token_hint was not made for this client_id"));
     }
-    let client = apps::client(&visit.pw, &hinted.or(named).unwrap_or_default().into()).await?;
+    let client = clients::client(&visit.pw, &hinted.or(named).unwrap_or_default().into()).await?;
     let registered = |uri: &str| client.iter().any(|client| client.app.may_return_after_logout_to(uri));
     // An address that is not the client's is never followed, but the user can still sign out.
     let onward = request.post_logout_redirect_uri.as_ref().filter(|uri| registered(uri));

@@ -1,4 +1,4 @@
-//! Partywall as an OpenID provider, as a relying party (`sso`), and as a reverse proxy's guard.
+//! Partywall as an OpenID provider.
 //!
 //! A client is a tenant's app, which serves that tenant alone, or a service of the platform, which
 //! serves the tenants that the registry enables. Each way in builds a `Principal`, and then passes
@@ -6,13 +6,9 @@
 
 pub mod authorize;
 pub mod exchange;
-pub mod forward;
 pub mod identity;
 pub mod introspection;
 pub mod logout;
-pub mod registry;
-pub mod services;
-pub mod sso;
 
 mod secrets;
 
@@ -20,7 +16,7 @@ use partywall_model::{ids::TenantId, scope::CrossTenant};
 
 use crate::prelude::*;
 
-const PROVIDER: CrossTenant =
+pub(crate) const PROVIDER: CrossTenant =
     cross_tenant!("a grant lives in its user's home, and is found before the user is admitted anywhere");
 
 /// An error under its name in RFC 6749.
@@ -62,7 +58,7 @@ impl From<Error> for Failure {
 
 /// The tenant that an id or a slug selects. An unknown slug selects an id that nobody reaches, so it
 /// is refused like any other.
-async fn tenant_named(pw: &Partywall, name: &str) -> Result<TenantId> {
+pub(crate) async fn tenant_named(pw: &Partywall, name: &str) -> Result<TenantId> {
     if name.starts_with("tnt-") {
         return Ok(name.into());
     }
@@ -71,7 +67,7 @@ async fn tenant_named(pw: &Partywall, name: &str) -> Result<TenantId> {
 }
 
 /// `address` with further query parameters.
-fn with_query(address: &str, parameters: &[(&str, Option<&str>)]) -> String {
+pub(crate) fn with_query(address: &str, parameters: &[(&str, Option<&str>)]) -> String {
     let mut query = url::form_urlencoded::Serializer::new(String::new());
     query.extend_pairs(parameters.iter().filter_map(|(name, value)| Some((name, (*value)?))));
     match query.finish() {

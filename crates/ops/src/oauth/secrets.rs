@@ -15,7 +15,7 @@ use partywall_model::{
 };
 
 use super::PROVIDER;
-use crate::{crypto, prelude::*};
+use crate::{prelude::*, runtime::crypto};
 
 const CODE: &str = "pwa";
 const REFRESH: &str = "pwr";

@@ -16,7 +16,7 @@ pub use partywall_model::policies::approvals::{Approval, ApprovalKind, ApprovalS
 use partywall_model::{ids::UserId, roles::Role};
 
 use crate::{
-    notifications::{self, Notice},
+    delivery::{notifications, notifications::Notice},
     prelude::*,
 };
 
@@ -52,7 +52,8 @@ fn is_compliance_manager(access: &Access) -> bool {
 }
 
 async fn has_compliance_manager(db: &Db) -> Result<bool> {
-    let holders = store::users::other_holders(db, &Role::ComplianceManager, &UserId::from("")).await?;
+    let holders =
+        store::directory::users::other_holders(db, &Role::ComplianceManager, &UserId::from("")).await?;
     Ok(holders.successors + holders.invited > 0)
 }
 
@@ -213,7 +214,7 @@ fn closed(access: &Access, approval: Approval, status: ApprovalStatus, comment: 
 
 /// Only the tenant's own users have notifications in it.
 async fn tell_requester(access: &Access, db: &Db, approval: &Approval) -> Result<()> {
-    let requester = store::users::get(db, &approval.requested_by.as_str().into()).await?;
+    let requester = store::directory::users::get(db, &approval.requested_by.as_str().into()).await?;
     let Some(user) = requester.filter(|user| user.active) else { return Ok(()) };
     let comment = approval.comment.as_ref().map(|comment| format!("\n“{comment}”")).unwrap_or_default();
     let decider = approval.decider().unwrap_or_default();

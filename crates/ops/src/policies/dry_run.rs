@@ -8,8 +8,11 @@ use partywall_model::{ids::ProjectId, policies::PolicyId};
 use partywall_policy::{Decision, Policy};
 use serde_json::value::RawValue;
 
-use super::{in_force, question::describe, sandbox_error, versions::authorize_any};
-use crate::prelude::*;
+use super::{sandbox_error, versions::authorize_any};
+use crate::{
+    access::policy::{in_force, question::describe},
+    prelude::*,
+};
 
 #[derive(Debug, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -88,7 +91,7 @@ pub async fn run(ctx: &Ctx, id: &PolicyId) -> Result<DryRun> {
             (false, true) => &mut result.newly_allowed,
             _ => continue,
         };
-        let user = store::users::get(&access.read(), &request.claims.sub.as_str().into()).await?;
+        let user = store::directory::users::get(&access.read(), &request.claims.sub.as_str().into()).await?;
         list.push(SampledRequest {
             time: request.context.time,
             subject: request.claims.sub,

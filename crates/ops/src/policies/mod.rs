@@ -9,28 +9,26 @@ pub mod authzen;
 pub mod drafts;
 pub mod dry_run;
 pub mod explain;
-pub(crate) mod gate;
-mod in_force;
-mod question;
-mod sample;
-mod subjects;
 pub mod versions;
 
 use partywall_policy::{Limits, PolicyError, Sandbox, SandboxError};
 use serde_json::json;
 
-pub(crate) use self::in_force::bundle as stored_bundle;
-use crate::prelude::*;
+pub(crate) use crate::access::policy::in_force::bundle as stored_bundle;
+use crate::{
+    access::policy::{in_force, sample, subjects},
+    prelude::*,
+};
 
 /// The hidden subcommand under which this binary serves as a sandbox worker.
 pub const WORKER_COMMAND: &str = "policy-worker";
 
 /// The workers, and what this node remembers in order to decide quickly.
 pub(crate) struct Engines {
-    sandbox: Sandbox,
-    in_force: in_force::Cache,
-    subjects: subjects::Cache,
-    samples: sample::Samples,
+    pub sandbox: Sandbox,
+    pub in_force: in_force::Cache,
+    pub subjects: subjects::Cache,
+    pub samples: sample::Samples,
 }
 
 impl Engines {
@@ -75,6 +73,8 @@ pub fn sandbox_error(error: SandboxError) -> Error {
 }
 
 /// For unpacking, parsing or comparing bundles, which may be megabytes.
-async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
+pub(crate) async fn off_thread<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
 }

@@ -8,11 +8,13 @@ use partywall_policy::Bundle;
 use serde_json::{Map, Value};
 
 use super::{
-    approvals::{self, Approval, ApprovalKind, ApprovalStatus, Review, Verdict},
-    drafts::{self, Upload},
-    in_force, off_thread,
+    approvals,
+    approvals::{Approval, ApprovalKind, ApprovalStatus, Review, Verdict},
+    drafts,
+    drafts::Upload,
+    off_thread,
 };
-use crate::{prelude::*, versions::IfMatch};
+use crate::{access::policy::in_force, prelude::*, runtime::etag::IfMatch};
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct PolicyDetail {
@@ -130,7 +132,7 @@ async fn add(
     let proposed = Event::on("policy.propose", &policy.id)
         .with("summary", summary)
         .with("version", version)
-        .with("sha256", stored.as_deref().map(crate::crypto::hash));
+        .with("sha256", stored.as_deref().map(crate::runtime::crypto::hash));
     if !policy.approval.is_approved() {
         access.commit_data(tx, proposed).await?;
         return Ok(policy);

@@ -1,5 +1,3 @@
-//! Grants, revoked tokens, the service registry and single sign-on.
+//! Grants and revoked tokens.
 
 pub mod grants;
-pub mod registry;
-pub mod sso;

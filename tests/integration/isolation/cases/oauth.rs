@@ -1,7 +1,7 @@
 use super::*;
-use crate::oauth::{
-    client::Client,
-    provider::{Provider, with_cookie},
+use crate::{
+    oauth::client::Client,
+    sign_in::provider::{Provider, with_cookie},
 };
 
 fn service(world: &World) -> Client {

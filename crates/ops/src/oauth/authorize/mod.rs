@@ -20,12 +20,13 @@ use partywall_model::{
 use partywall_store::Effect;
 pub use request::AuthorizationRequest;
 
-use super::{Failure, PROVIDER, identity, registry, secrets};
+use super::{Failure, PROVIDER, identity, secrets};
 use crate::{
-    access::{Admitted, TenantState},
-    apps, crypto,
+    access::{Admitted, TenantState, clients},
+    clients::registry,
     prelude::*,
-    sessions,
+    runtime::crypto,
+    sign_in::sessions,
 };
 
 const CODE_LIFETIME: std::time::Duration = MINUTE.saturating_mul(2);
@@ -65,7 +66,7 @@ pub async fn authorize(
     request: &AuthorizationRequest,
     chosen: Option<&TenantId>,
 ) -> Result<Step> {
-    let client = apps::client(&visit.pw, &request.client_id.as_deref().unwrap_or_default().into()).await?;
+    let client = clients::client(&visit.pw, &request.client_id.as_deref().unwrap_or_default().into()).await?;
     let redirect_uri = request.redirect_uri.as_deref().unwrap_or_default();
     let Some(client) = client.filter(|client| client.app.may_return_to(redirect_uri)) else {
         return Err(Error::invalid(
@@ -251,12 +252,18 @@ impl Flow<'_> {
         let (event, author) =
             (event.with("scope", &grant.terms.scopes), ctx.author_with(&admitted.grant.roles));
         if admitted.grant.standing != Standing::Member {
-            crate::audit::note(&ctx.pw, &grant.target, author.clone(), event.clone()).await?;
+            crate::runtime::audit_log::standalone::note(
+                &ctx.pw,
+                &grant.target,
+                author.clone(),
+                event.clone(),
+            )
+            .await?;
         }
         let code = secrets::new_code(&grant.user_id);
         let tx = ctx.pw.store.write(&PROVIDER.enter(&home.tenant.id)).await?;
         // Whoever has just ended the user's sessions must not find a grant made after that.
-        store::sessions::get(&tx, &session.id).await?.ok_or_else(Error::unauthenticated)?;
+        store::sign_in::sessions::get(&tx, &session.id).await?.ok_or_else(Error::unauthenticated)?;
         store::oauth::grants::insert(&tx, &grant, &self.app.tenant_id, &crypto::hash(&code)).await?;
         author.record(&tx, &home.config.security, [event]).await?;
         tx.commit(Effect::Data).await?;

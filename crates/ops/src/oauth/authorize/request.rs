@@ -8,10 +8,7 @@ use partywall_model::{
     oauth::{AskedScopes, Scopes},
 };
 
-use crate::{
-    oauth::{Failure, sso::Demands},
-    prelude::*,
-};
+use crate::{oauth::Failure, prelude::*, sign_in::sso::Demands};
 
 /// OpenID Connect Core, section 3.1.2.1.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]

@@ -11,11 +11,14 @@ use super::{
     schema::{Answer, Reason},
 };
 use crate::{
-    access::Resource,
-    policies::{
-        in_force::{self, InForce},
-        question::{Question, Request, describe},
-        subjects,
+    access::{
+        Resource,
+        policy::{
+            in_force,
+            in_force::InForce,
+            question::{Question, Request, describe},
+            subjects,
+        },
     },
     prelude::*,
 };

@@ -10,7 +10,7 @@ use partywall_model::{
 };
 use serde_json::value::RawValue;
 
-use crate::{policies::question::Request, prelude::*};
+use crate::{access::policy::question::Request, prelude::*};
 
 const MAX_NAME_BYTES: usize = 200;
 

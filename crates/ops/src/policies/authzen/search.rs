@@ -8,7 +8,7 @@ use partywall_model::{
     permissions::Permissions,
     records::{Collection, DataScope},
 };
-use partywall_store::{records::Range, users::Filter};
+use partywall_store::{data::records::Range, directory::users::Filter};
 use serde_json::value::{RawValue, to_raw_value};
 
 use super::{
@@ -17,7 +17,7 @@ use super::{
     schema::{ActionName, Actions, Found, SearchResults},
     search_page::Position,
 };
-use crate::{policies::subjects, prelude::*};
+use crate::{access::policy::subjects, prelude::*};
 
 const CANDIDATES_AT_ONCE: usize = 100;
 /// A page ends after so many, however few were allowed.
@@ -149,7 +149,7 @@ impl<'a> Search<'a> {
 
 async fn users(access: &Access, after: &str, limit: usize) -> Result<Vec<Candidate>> {
     let active = Filter { active: Some(true), ..Filter::default() };
-    let users = store::users::list(&access.read(), &active, after, limit).await?;
+    let users = store::directory::users::list(&access.read(), &active, after, limit).await?;
     Ok(users
         .iter()
         .map(|user| Candidate { key: text::fold(&user.email), ..Candidate::bare(&user.id) })
@@ -173,7 +173,7 @@ async fn records(
         return Ok(Vec::new());
     }
     let live = Range { collection: &collection.name, project: None, deleted: false };
-    let records = store::records::list(&access.read(), &live, after, limit).await?;
+    let records = store::data::records::list(&access.read(), &live, after, limit).await?;
     let candidates = records.into_iter().map(|record| Candidate {
         project: record.project_id,
         data: Some(record.data),

@@ -7,7 +7,7 @@ use data_encoding::BASE64URL_NOPAD;
 use serde_json::{Value, json, value::RawValue};
 
 use super::{request::object, schema::AuthzenPageRequest, search::Sought};
-use crate::{crypto, prelude::*};
+use crate::{prelude::*, runtime::crypto};
 
 const MAX_RESULTS: usize = 1000;
 

@@ -14,12 +14,21 @@ use serde_json::value::{RawValue, to_raw_value};
 pub use self::schema::{DecisionStage, Explanation, Rule, Step, Why, WhyAction, WhyEntity};
 use super::{
     authzen::request::{Entity, Whereabouts},
-    in_force,
-    question::{Question, Request, describe},
     sandbox_error,
-    subjects::{self, Subject},
 };
-use crate::{access::Resource, prelude::*, records};
+use crate::{
+    access::{
+        Resource,
+        policy::{
+            in_force,
+            question::{Question, Request, describe},
+            subjects,
+            subjects::Subject,
+        },
+    },
+    data::records,
+    prelude::*,
+};
 
 pub async fn explain(ctx: &Ctx, why: Why) -> Result<Explanation> {
     let access = ctx.authorize(Permission::AccessCheck, Action::Read).await?;

@@ -1,0 +1,7 @@
+//! The programs that call: apps, services, API keys, and the sites behind forward-auth.
+
+pub mod api_keys;
+pub mod apps;
+pub mod forward_auth;
+pub mod registry;
+pub mod services;

@@ -1,0 +1,304 @@
+//! One sign-in through a provider. Between its steps the browser keeps a sealed ticket in a cookie, so
+//! the server stores nothing for strangers, and no other browser can finish it.
+
+use std::{sync::Arc, time::Duration};
+
+use data_encoding::BASE64URL_NOPAD;
+use partywall_model::{audit::Actor, ids::TenantId, sessions::SignInMethod, users::User};
+use partywall_store::{
+    Effect,
+    sign_in::{sso as stored, sso::Connection},
+};
+
+use super::{
+    SIGNING_IN, accounts,
+    claims::ExternalIdentity,
+    provider::{self, Challenge, Demands, Provider, Registration},
+    relay,
+    settings::{redirect_uri, secret_label},
+};
+use crate::{
+    access::TenantState,
+    oauth::tenant_named,
+    prelude::*,
+    runtime::{audit_log::standalone, crypto},
+    sign_in::{
+        password,
+        password::SignIn,
+        sessions,
+        sessions::{Browser, Pin, Proof, SignedIn},
+        throttle::Attempt,
+        totp,
+    },
+};
+
+const TICKET: &str = "sso ticket";
+const TICKET_TTL: Duration = Duration::from_mins(10);
+/// How far behind a provider's clock may be.
+const CLOCK_SKEW: Duration = Duration::from_mins(1);
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Start {
+    pub organization: String,
+    /// The front end's own note of where to go afterwards.
+    pub next: Option<String>,
+    /// The front end's own note that it will pin the session.
+    pub pins: bool,
+    /// Links an existing account by its password, whatever email the provider gives.
+    pub link: bool,
+}
+
+/// The provider's answer.
+#[derive(Debug, Default, Deserialize)]
+pub struct Callback {
+    pub code: Option<String>,
+    pub state: Option<String>,
+    pub iss: Option<String>,
+    pub error: Option<String>,
+    pub error_description: Option<String>,
+}
+
+/// A browser on its way to the provider.
+pub struct Departure {
+    pub address: String,
+    /// What the provider's answer will repeat.
+    pub state: String,
+    pub ticket: String,
+}
+
+pub enum Progress {
+    SignedIn {
+        session: Box<SignedIn>,
+        start: Start,
+    },
+    /// The account waits for approval.
+    Waiting,
+    /// An account exists, and is linked once its password is shown to [`link`].
+    NeedsPassword {
+        ticket: String,
+        email: String,
+    },
+    /// The account has a second factor, for [`confirm_code`].
+    NeedsCode {
+        ticket: String,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+struct Ticket {
+    tenant: TenantId,
+    issuer: String,
+    start: Start,
+    until: Time,
+    /// The earliest authentication that the provider was asked for.
+    earliest: Option<Time>,
+    stage: Stage,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Stage {
+    AtProvider(Challenge),
+    Vouched(ExternalIdentity),
+}
+
+fn stale() -> Error {
+    Error::invalid(
+        "This sign-in took too long, or was started in another browser or on a site that is not among a \
+         service's redirect URIs; start it again",
+    )
+}
+
+impl Ticket {
+    fn seal(&self, pw: &Partywall) -> Result<String> {
+        let plain = serde_json::to_vec(self).map_err(Error::internal)?;
+        Ok(BASE64URL_NOPAD.encode(&pw.vault.seal(TICKET, &plain)?))
+    }
+
+    fn open(visit: &Visit, sealed: &str) -> Result<Self> {
+        let plain = BASE64URL_NOPAD
+            .decode(sealed.as_bytes())
+            .ok()
+            .and_then(|bytes| visit.pw.vault.unseal(TICKET, &bytes).ok());
+        let ticket = plain.and_then(|plain| serde_json::from_slice::<Self>(&plain).ok());
+        ticket.filter(|ticket| ticket.until > visit.now).ok_or_else(stale)
+    }
+
+    fn identity(&self) -> Result<&ExternalIdentity> {
+        if let Stage::Vouched(identity) = &self.stage { Ok(identity) } else { Err(stale()) }
+    }
+
+    /// When the provider authenticated the user, by this server's clock.
+    fn auth_time(&self, now: Time) -> Result<Option<Time>> {
+        let Some(said) = self.identity()?.auth_time else { return Ok(None) };
+        let just_missed = self.earliest.filter(|earliest| said < *earliest && *earliest <= said + CLOCK_SKEW);
+        Ok(Some(just_missed.unwrap_or(said).min(now)))
+    }
+
+    /// The tenant as it is now, which must still admit the visitor and have the same provider.
+    async fn home(&self, visit: &Visit) -> Result<(Arc<TenantState>, Connection)> {
+        let found = connected(&visit.pw, &self.tenant).await?;
+        let (home, connection) =
+            found.filter(|(_, connection)| connection.settings.issuer == self.issuer).ok_or_else(stale)?;
+        self.logging(visit, home.require_active().and(home.require_visitors_address(visit))).await?;
+        Ok((home, connection))
+    }
+
+    async fn logging<T>(&self, visit: &Visit, result: Result<T>) -> Result<T> {
+        if let Some(error) = result.as_ref().err().filter(|error| error.code.status() < 500) {
+            let event =
+                Event::new("session.create").with("method", SignInMethod::Sso).with("reason", error.code);
+            let event = event.with("message", error.public_message());
+            standalone::refuse(&visit.pw, &self.tenant, visit.author(Actor::default()), event).await;
+        }
+        result
+    }
+}
+
+async fn connected(pw: &Partywall, tenant: &TenantId) -> Result<Option<(Arc<TenantState>, Connection)>> {
+    let scope = SIGNING_IN.enter(tenant);
+    let connection = stored::connection(&pw.store.read(&scope)).await?;
+    Ok(TenantState::of(pw, &scope).await?.zip(connection))
+}
+
+/// `host` is the one that the browser asked.
+pub async fn begin(visit: &Visit, start: Start, demands: &Demands, host: &str) -> Result<Departure> {
+    let pw = &visit.pw;
+    let slug = text::slug(&text::fold(&start.organization)).unwrap_or_default();
+    let Some((home, Connection { settings, .. })) = connected(pw, &tenant_named(pw, &slug).await?).await?
+    else {
+        return Err(Error::invalid(
+            "No organization of this name has single sign-on; check the name, or use your password",
+        ));
+    };
+    let provider = Box::pin(Provider::recall(pw, &home.tenant.id, &settings.issuer)).await?;
+    let challenge = Challenge::new(&relay::mark(pw, host).await?);
+    let own = Registration { client_id: &settings.client_id, redirect_uri: redirect_uri(pw, &slug) };
+    let address = provider.address(&own, &challenge, demands);
+    let state = challenge.state.clone();
+    let ticket = Ticket {
+        tenant: home.tenant.id.clone(),
+        issuer: settings.issuer,
+        start,
+        until: visit.now + TICKET_TTL,
+        earliest: demands.earliest,
+        stage: Stage::AtProvider(challenge),
+    };
+    Ok(Departure { address, state, ticket: ticket.seal(pw)? })
+}
+
+/// `slug` is the organization in the callback's path.
+pub async fn callback(
+    visit: &Arc<Visit>,
+    ticket: &str,
+    slug: &str,
+    answer: &Callback,
+    browser: &Browser<'_>,
+) -> Result<Progress> {
+    let (pw, mut ticket) = (&visit.pw, Ticket::open(visit, ticket)?);
+    let Stage::AtProvider(challenge) = &ticket.stage else { return Err(stale()) };
+    if text::fold(&ticket.start.organization) != slug
+        || !answer.state.as_ref().is_some_and(|state| crypto::same(state, &challenge.state))
+        || answer.iss.as_ref().is_some_and(|issuer| *issuer != ticket.issuer)
+    {
+        return Err(stale());
+    }
+    let (home, Connection { settings, sealed_secret }) = ticket.home(visit).await?;
+    // Strangers can come this far, so they get a limit of their own beside the tenant's.
+    pw.access.spend(&format!("sso {}", ticket.tenant).as_str().into())?;
+    let vouch = async {
+        let Some(code) = answer.code.as_ref().filter(|_| answer.error.is_none()) else {
+            let error = answer.error.as_deref().unwrap_or("without a code");
+            let reason = provider::reason(error, answer.error_description.as_deref());
+            return Err(provider::failed(format!("it answered {reason}")));
+        };
+        let secret = pw.vault.unseal(&secret_label(&ticket.tenant), &sealed_secret)?;
+        let secret = String::from_utf8(secret).map_err(Error::internal)?;
+        let own = Registration { client_id: &settings.client_id, redirect_uri: redirect_uri(pw, slug) };
+        Provider::discover(pw, &settings.issuer)
+            .await?
+            .redeem(&own, &secret, challenge, code, visit.now)
+            .await
+    };
+    let vouched = ticket.logging(visit, Box::pin(vouch).await).await?;
+    ticket.stage = Stage::Vouched(vouched.clone());
+    // The provider may have taken its time.
+    ticket.home(visit).await?;
+    let user = if ticket.start.link {
+        None
+    } else {
+        ticket.logging(visit, accounts::find_or_make(visit, &home, &settings, &vouched).await).await?
+    };
+    match user {
+        None => Ok(Progress::NeedsPassword {
+            ticket: ticket.seal(pw)?,
+            email: vouched.email_or_login_name().unwrap_or_default().to_owned(),
+        }),
+        Some(user) if user.pending => Ok(Progress::Waiting),
+        Some(user) if user.active && user.mfa_enabled && !settings.trust_mfa => {
+            Ok(Progress::NeedsCode { ticket: ticket.seal(pw)? })
+        }
+        Some(user) => finish(visit, ticket, &user, settings.trust_mfa, browser).await,
+    }
+}
+
+async fn finish(
+    visit: &Arc<Visit>,
+    ticket: Ticket,
+    user: &User,
+    mfa: bool,
+    browser: &Browser<'_>,
+) -> Result<Progress> {
+    if !user.active {
+        return ticket.logging(visit, Err(Error::denied("Your account is not active; ask an admin"))).await;
+    }
+    let proof = Proof {
+        method: SignInMethod::Sso,
+        mfa,
+        password_hash: None,
+        provider_auth_time: ticket.auth_time(visit.now)?,
+        browser,
+    };
+    let session = sessions::open(visit, &ticket.tenant, &user.id, proof, Pin::default()).await?;
+    Ok(Progress::SignedIn { session: Box::new(session), start: ticket.start })
+}
+
+pub async fn confirm_code(
+    visit: &Arc<Visit>,
+    ticket: &str,
+    code: &str,
+    browser: &Browser<'_>,
+) -> Result<Progress> {
+    let (pw, ticket) = (&visit.pw, Ticket::open(visit, ticket)?);
+    let ((home, _), scope) = (ticket.home(visit).await?, SIGNING_IN.enter(&ticket.tenant));
+    let db = pw.store.read(&scope);
+    let id = stored::user_of(&db, &ticket.issuer, &ticket.identity()?.subject).await?.ok_or_else(stale)?;
+    let user = store::directory::users::get(&db, &id).await?.ok_or_else(stale)?;
+    let spend = async {
+        let attempt = Attempt::begin(visit, &home.tenant.slug, &user.email).await?;
+        let tx = pw.store.write(&scope).await?;
+        totp::spend_code(visit, &tx, &id, code).await?;
+        tx.commit(Effect::Data).await?;
+        attempt.succeeded(pw).await
+    };
+    ticket.logging(visit, spend.await).await?;
+    finish(visit, ticket, &user, true, browser).await
+}
+
+/// Links the account that `credentials` open, in the ticket's organization, and signs it in.
+pub async fn link(
+    visit: &Arc<Visit>,
+    ticket: &str,
+    credentials: SignIn,
+    browser: &Browser<'_>,
+) -> Result<Progress> {
+    let ticket = Ticket::open(visit, ticket)?;
+    let identity = ticket.identity()?;
+    let (home, connection) = ticket.home(visit).await?;
+    let credentials = SignIn { organization: home.tenant.slug.clone(), ..credentials };
+    let db = visit.pw.store.read(&SIGNING_IN.enter(&ticket.tenant));
+    let user = store::directory::users::by_email(&db, &credentials.email).await?;
+    let (user, hash) =
+        ticket.logging(visit, password::prove(visit, &credentials, &db, user.as_ref()).await).await?;
+    accounts::link(visit, &home, (user, &hash), &ticket.issuer, identity).await?;
+    finish(visit, ticket, user, user.mfa_enabled || connection.settings.trust_mfa, browser).await
+}

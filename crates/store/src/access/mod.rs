@@ -1,0 +1,3 @@
+//! What the checks on every request keep.
+
+pub mod idempotency;

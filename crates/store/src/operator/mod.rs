@@ -1,0 +1,3 @@
+//! The operator's tools, for the whole installation.
+
+pub mod checks;

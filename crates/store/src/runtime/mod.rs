@@ -1,0 +1,3 @@
+//! What belongs to the installation, and to no feature.
+
+pub mod installation;

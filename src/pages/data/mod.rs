@@ -1,0 +1,4 @@
+//! A tenant's own data: records, their collections, and storage.
+
+pub mod records;
+pub mod storage;

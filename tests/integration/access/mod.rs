@@ -1,0 +1,7 @@
+//! What every request passes.
+
+mod bad_input;
+mod grid;
+mod idempotency;
+mod one_party;
+mod ways_in;

@@ -1,0 +1,3 @@
+//! A tenant's own data: records, their collections, and storage.
+
+mod records;

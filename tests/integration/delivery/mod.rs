@@ -1,0 +1,3 @@
+//! What is sent to people: notifications, and mail.
+
+mod mail;
