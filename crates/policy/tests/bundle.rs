@@ -183,3 +183,22 @@ fn text_reads_the_same_however_an_editor_saved_it() {
     }
     assert!(read(b"\n# Zo\xeb").unwrap_err().to_string().starts_with("a.rego:2: this is not UTF-8"));
 }
+
+#[test]
+fn yaml_that_opa_would_read_differently_is_refused() {
+    let directory = tempfile::tempdir().unwrap();
+    std::fs::write(directory.path().join(MODULE.0), MODULE.1).unwrap();
+    let read = |yaml: &str| {
+        std::fs::write(directory.path().join("data.yaml"), format!("a: &a {{x: 1}}\nb: {yaml}")).unwrap();
+        Bundle::from_directory(directory.path(), None).map(|bundle| bundle.data()["b"].clone())
+    };
+    for yaml in
+        ["0644", "0x10", "1__0", "nO", "{1.10: 1}", "{on: 1}", "{NO: 1}", "{010: 1}", "{x: 2, <<: *a}"]
+    {
+        assert_eq!(read(yaml).unwrap_err().line, Some(2), "{yaml}");
+    }
+    let clear = "[yes, NO, '0644', -1.5, 1_000, 1.2.3, 2026-01-02, {7: on, 'on': 1}, {<<: *a, x: 2}]";
+    let read_as =
+        json!([true, false, "0644", -1.5, 1000, "1.2.3", "2026-01-02", {"7": true, "on": 1}, {"x": 2}]);
+    assert_eq!(read(clear).unwrap(), read_as);
+}

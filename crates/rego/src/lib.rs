@@ -12,6 +12,7 @@
 //!
 //! Nothing here limits time or memory. A tenant's policy is for the sandbox's workers only.
 
+mod advice;
 mod builtins;
 mod compile;
 mod error;

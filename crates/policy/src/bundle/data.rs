@@ -43,6 +43,7 @@ impl Data {
                 None => PolicyError::in_file(name, cause),
             }
         })?;
+        super::yaml::require_one_reading(name, text)?;
         self.mount(name, value)
     }
 

@@ -24,7 +24,7 @@ pub(super) fn read(root: &Path) -> Result<Files, PolicyError> {
             let entry = entry.map_err(unreadable(&place))?;
             let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
             if path.is_dir() {
-                if !name.starts_with('.') {
+                if ![".git", ".hg", ".svn"].contains(&name.as_str()) {
                     pending.push(format!("{directory}{name}/"));
                 }
             } else if let Some(kind) = Kind::of(&name) {

@@ -10,6 +10,7 @@ mod diff;
 mod directory;
 mod files;
 mod manifest;
+mod yaml;
 
 use std::{collections::BTreeMap, path::Path};
 
@@ -70,7 +71,7 @@ impl Bundle {
         archive::read(packed)?.into_bundle(entrypoint)
     }
 
-    /// From a directory laid out like an OPA bundle. Hidden directories are passed over.
+    /// From a directory laid out like an OPA bundle. Those of version control are passed over.
     pub fn from_directory(root: &Path, entrypoint: Option<&str>) -> Result<Self, PolicyError> {
         directory::read(root)?.into_bundle(entrypoint)
     }

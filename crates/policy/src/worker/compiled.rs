@@ -103,9 +103,15 @@ impl Compiled {
         let (definition, test) =
             self.tests().nth(index).ok_or_else(|| PolicyError::new("there is no such test"))?;
         let mut evaluation = self.live(None).observed();
-        let outcome = match evaluation.attempt(definition) {
-            Ok(attempt) if attempt.value.as_ref().is_some_and(is_pass) => TestOutcome::Passed,
-            Ok(_) => TestOutcome::Failed,
+        let passes = evaluation.attempt(definition).and_then(|attempt| match attempt.value {
+            Some(results) if test.is_keyed() => {
+                Ok(are_all_true(&results) && !self.live(None).has_failing_case(definition)?)
+            }
+            value => Ok(value == Some(Value::Bool(true))),
+        });
+        let outcome = match passes {
+            Ok(true) => TestOutcome::Passed,
+            Ok(false) => TestOutcome::Failed,
             Err(error) => TestOutcome::Error(PolicyError::from(error).to_string()),
         };
         Ok(TestResult { outcome, output: printed(&evaluation), ..self.not_run(test) })
@@ -136,9 +142,9 @@ pub(super) fn printed(evaluation: &Evaluation<'_>) -> Vec<String> {
 }
 
 /// A test with cases, `test_name[case] if …`, gives an object of results.
-fn is_pass(value: &Value) -> bool {
+fn are_all_true(value: &Value) -> bool {
     match value {
-        Value::Object(cases) => !cases.is_empty() && cases.values().all(is_pass),
+        Value::Object(cases) => !cases.is_empty() && cases.values().all(are_all_true),
         other => *other == Value::Bool(true),
     }
 }

@@ -19,6 +19,8 @@ tests![
     an_import_belongs_to_its_file,
     a_stated_rego_version_is_binding,
     one_forgotten_if_is_refused,
+    a_refusal_says_what_to_write,
+    one_failing_case_fails_its_test,
     tests_are_reported_one_by_one,
     an_explanation_names_the_rules_consulted,
     criteria_are_reproducible,
@@ -159,6 +161,35 @@ async fn one_forgotten_if_is_refused() {
     for purpose in [Purpose::Access, Purpose::Reproducible] {
         let error = sandbox(roomy()).check(&policy("a", rules), purpose).await.unwrap_err().to_string();
         assert!(error.starts_with("authz.rego:4: ") && error.contains("`if`"), "{error}");
+    }
+}
+
+async fn a_refusal_says_what_to_write() {
+    let sandbox = sandbox(roomy());
+    for (condition, advice) in [
+        ("input.a or input.b", "once for each condition"),
+        ("input.a && input.b", "a line of its own"),
+        ("!input.a", "`not`"),
+        ("1 not in input.a", "`not x in xs`"),
+        ("input.a != 'x'", "double quotes"),
+        (r#"re_match("a", input.a)"#, "`regex.match`"),
+        ("http.send({})", "`data`"),
+    ] {
+        let refusal = sandbox.check(&policy("a", &format!("allow if {condition}")), Purpose::Access).await;
+        let message = refusal.unwrap_err().to_string();
+        assert!(message.starts_with("authz.rego:2: ") && message.contains(advice), "{message}");
+    }
+}
+
+async fn one_failing_case_fails_its_test() {
+    let sandbox = sandbox(roomy());
+    for (test, passes) in [
+        (r#"test_a[name] if { some name, holds in {"x": true, "y": true}; holds }"#, true),
+        (r#"test_a[name] if { some name, holds in {"x": true, "y": false}; holds }"#, false),
+        (r#"test_a := {"x": true}"#, false),
+    ] {
+        let report = sandbox.check(&policy("a", &format!("allow := true\n{test}")), Purpose::Access).await;
+        assert_eq!(report.unwrap().passed(), passes, "{test}");
     }
 }
 

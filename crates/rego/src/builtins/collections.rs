@@ -42,6 +42,12 @@ pub(super) static ALL: &[Builtin] = &[
 ];
 
 fn compare(call: &Call, holds: fn(Ordering) -> bool) -> Outcome {
+    if let (Value::Number(a), Value::Number(b)) = (call.value(0), call.value(1))
+        && holds(a.cmp(b)) == holds(Ordering::Equal)
+    {
+        // Even if OPA takes the two for equal, its answer is this.
+        return Ok(holds(Ordering::Equal).into());
+    }
     Ok(holds(call.value(0).compare(call.value(1))?).into())
 }
 

@@ -160,8 +160,12 @@ impl Type {
             }
             (Self::Object(a), Self::Object(b)) => {
                 let mut fixed = a.fixed.keys().chain(b.fixed.keys());
-                fixed.all(|key| self.at(key).zip(other.at(key)).is_some_and(|(a, b)| a.meets(&b)))
-                    && a.rest.as_ref().zip(b.rest.as_ref()).is_none_or(|(a, b)| a.1.meets(&b.1))
+                fixed.all(|key| match (self.at(key), other.at(key)) {
+                    (Some(a), Some(b)) => a.meets(&b),
+                    // An open object is made of rules, and one of them may be undefined.
+                    (Some(_), None) => a.rest.is_some(),
+                    (None, _) => b.rest.is_some(),
+                }) && a.rest.as_ref().zip(b.rest.as_ref()).is_none_or(|(a, b)| a.1.meets(&b.1))
             }
             _ => false,
         }

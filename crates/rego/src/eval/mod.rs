@@ -120,6 +120,13 @@ impl<'p> Evaluation<'p> {
         self.finished(search).map(|()| attempt)
     }
 
+    /// For a test with cases, `test_name[case] if …`: whether its body fails for any of them.
+    pub fn has_failing_case(&mut self, definition: usize) -> Result<bool, Error> {
+        let mut found = false;
+        let search = self.find_failing_case(definition, &mut found);
+        self.finished(search).map(|()| found)
+    }
+
     fn finished(&self, search: Flow) -> Result<(), Error> {
         match search {
             Ok(()) | Err(Stop::Enough) => Ok(()),

@@ -1,5 +1,7 @@
 //! Computes a rule's value from its definitions.
 
+use std::collections::BTreeSet;
+
 use super::{Attempt, Evaluation, Flow, Frame, Stop, draft::Draft, was_stopped};
 use crate::{
     Definition, Place, Value,
@@ -117,6 +119,28 @@ impl Evaluation<'_> {
         attempt.reached =
             self.add_definition(index, &[], &mut Target { draft: &mut draft, at: &[], needed })?;
         attempt.value = draft.finish();
+        Ok(())
+    }
+
+    /// Whether the body binds the head's keys to something for which the rest of it does not hold.
+    pub(super) fn find_failing_case(&mut self, index: usize, found: &mut bool) -> Flow {
+        let definition = &self.program.definitions[index];
+        let Some(branch) = definition.branches.first() else { return Ok(()) };
+        let keys_in =
+            |frame: &Frame| branch.keys.iter().map(|key| frame.known(key)).collect::<Flow<Vec<_>>>();
+        let mut cases: Option<BTreeSet<Vec<Value>>> = None;
+        for length in 0..=branch.body.len() {
+            let mut frame = Frame::new(branch.variables.len(), definition.place);
+            let mut bound = BTreeSet::new();
+            self.run(&mut frame, &branch.body[..length], &mut |_, frame| {
+                bound.extend(keys_in(frame).ok());
+                Ok(())
+            })?;
+            match &cases {
+                Some(all) => *found |= bound.len() < all.len(),
+                None => cases = (!bound.is_empty()).then_some(bound),
+            }
+        }
         Ok(())
     }
 

@@ -122,7 +122,7 @@ impl Definition {
         self.branches[0].value_place
     }
 
-    pub(crate) fn is_keyed(&self) -> bool {
+    pub fn is_keyed(&self) -> bool {
         !self.branches[0].keys.is_empty()
     }
 }

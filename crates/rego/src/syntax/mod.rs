@@ -127,6 +127,14 @@ impl Term {
 
 /// Reads a file in the dialect that it states. Without one, all of it must be v1, or all of it v0.
 pub(crate) fn parse(file: usize, source: &Source) -> Checked<Module> {
+    parse_in_either_dialect(file, source).map_err(|fault| {
+        let line = source.text.lines().nth(fault.place.line as usize - 1).unwrap_or_default();
+        crate::advice::on_line(line)
+            .map_or(fault.place.fault(fault.message), |advice| fault.place.fault(advice))
+    })
+}
+
+fn parse_in_either_dialect(file: usize, source: &Source) -> Checked<Module> {
     let parse_as = |dialect| Parser::new(file, &source.text, dialect)?.module();
     if let Some(dialect) = source.dialect {
         return parse_as(dialect);

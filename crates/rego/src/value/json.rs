@@ -81,7 +81,7 @@ impl<'a> Reader<'_, 'a> {
         Reader { numbers: self.numbers, depth: self.depth + 1 }
     }
 
-    fn as_written<E: de::Error>(self) -> Result<Value, E> {
+    fn number_as_written<E: de::Error>(self) -> Result<Value, E> {
         Number::parse(self.numbers.current()).map(Value::from).ok_or_else(|| E::custom("number out of range"))
     }
 }
@@ -124,12 +124,12 @@ impl<'de> Visitor<'de> for Reader<'_, '_> {
     fn visit_u64<E: de::Error>(self, int: u64) -> Result<Value, E> {
         match i64::try_from(int) {
             Ok(int) => self.visit_i64(int),
-            Err(_) => self.as_written(),
+            Err(_) => self.number_as_written(),
         }
     }
 
     fn visit_f64<E: de::Error>(self, _: f64) -> Result<Value, E> {
-        self.as_written()
+        self.number_as_written()
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut source: A) -> Result<Value, A::Error> {

@@ -43,7 +43,8 @@ impl fmt::Display for Answer {
         match self {
             Self::Value(value) => f.write_str(&value.to_json().unwrap()),
             Self::Undefined => f.write_str("undefined"),
-            Self::Error(why) | Self::Refused(why) if f.alternate() => write!(f, "{self}: {why}"),
+            Self::Error(why) if f.alternate() => write!(f, "error: {why}"),
+            Self::Refused(why) if f.alternate() => write!(f, "refused: {why}"),
             Self::Error(_) => f.write_str("error"),
             Self::Refused(_) => f.write_str("refused"),
         }

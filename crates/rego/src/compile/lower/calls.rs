@@ -55,6 +55,8 @@ impl Lowerer<'_> {
                 format!("the variable `{first}` hides the function `{name_in_full}`; rename the variable")
             } else if self.scopes.document(first).is_some() && builtins::find(&name_in_full).is_some() {
                 format!("a rule or import named `{first}` hides the builtin `{name_in_full}`; rename it")
+            } else if let Some(advice) = crate::advice::on_builtin(&name_in_full) {
+                format!("`{name_in_full}` is not available here; {advice}")
             } else {
                 format!("`{name_in_full}` is neither defined in this policy nor a builtin available here")
             })
