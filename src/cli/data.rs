@@ -147,11 +147,8 @@ async fn migrate_to(url: String, settings: Settings) -> Result<String> {
     let config = settings.offline_config()?;
     let (_lock, progress) = (lock(&settings)?, Progress::new("Copying"));
     let show = |table: &str, rows| progress.show(table, rows);
-    // The store takes any PostgreSQL for the server's own.
-    let rename = |error: Error| {
-        error.code.says(error.message.replace("PARTYWALL_DATABASE_URL", "PARTYWALL_TARGET_URL"))
-    };
-    let rows = backup::migrate_to(&config, Location::Postgres(url), &show).await.map_err(rename)?;
+    let target = Location::Postgres { url, setting: "PARTYWALL_TARGET_URL" };
+    let rows = backup::migrate_to(&config, target, &show).await?;
     Ok(format!(
         "Copied {rows} rows. Start the server with PARTYWALL_DATABASE_URL, and with the same master key in \
          PARTYWALL_MASTER_KEY (a generated one is in the data directory's master.key)."

@@ -8,7 +8,10 @@ use std::{
 };
 
 use partywall_model::{Error, Result, policies::PolicyTestResult};
-use partywall_ops::policies::{self, drafts, explain};
+use partywall_ops::{
+    access::policy,
+    policies::{self, drafts, explain},
+};
 use partywall_policy::{Bundle, Decision, Policy, bundle::MAX_UNPACKED_BYTES};
 use serde_json::{json, value::RawValue};
 
@@ -38,7 +41,7 @@ impl PolicyTest {
     /// Fails if the policy does not compile or a test does not pass. A denied `--input` is no failure.
     pub async fn run(self) -> Result<ExitCode> {
         let entrypoint = self.entrypoint.as_deref();
-        let (bundle, sandbox) = (load(&self.paths, entrypoint)?, policies::new_sandbox()?);
+        let (bundle, sandbox) = (load(&self.paths, entrypoint)?, policy::new_sandbox()?);
         let earlier = self.against.map(|path| load(&[path], entrypoint)).transpose()?;
         let input = self.input.as_deref().map(read_input).transpose()?;
         let report = drafts::run_tests(&sandbox, "offline", &bundle).await?;

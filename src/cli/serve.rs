@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use partywall_model::{Error, Result};
-use partywall_ops::{Partywall, demo, directory::links, jobs::Jobs};
+use partywall_ops::{Partywall, demo, jobs::Jobs, sign_in::setup};
 
 use super::print;
 use crate::{
@@ -12,6 +12,11 @@ use crate::{
     server,
     server::{data_dir::DataDir, settings, settings::Settings},
 };
+
+const DEMO_WARNING: &str =
+    "Warning: this database holds the demo, whose password is well known, also for a super_admin.
+For real data, set PARTYWALL_DATA_DIR to a new folder.
+";
 
 #[derive(clap::Args)]
 pub struct Serve {
@@ -50,12 +55,16 @@ impl Serve {
         if self.demo {
             demo::seed(&pw).await?;
             print(how_to_sign_in(&pw));
-        } else if !local && demo::is_present(&pw).await? {
-            return Err(Error::invalid(
-                "This database holds the demo, whose password is well known; serve a new one",
-            ));
+        } else if demo::is_present(&pw).await? {
+            if !local {
+                return Err(Error::invalid(
+                    "This database holds the demo, whose password is well known; serve a new one",
+                ));
+            }
+            tracing::warn!("this database holds the demo, whose password is well known");
+            print(DEMO_WARNING);
         }
-        if let Some(link) = links::first_admin_link(&pw).await? {
+        if let Some(link) = setup::first_admin_link(&pw).await? {
             print(format_args!(
                 "Create the first super_admin with this link, which works once, for a day:\n\n  {link}\n"
             ));
@@ -67,7 +76,7 @@ impl Serve {
         let (jobs, stop) = (Jobs::start(&pw), server::stop_signal()?);
         tracing::info!(%address, public_url = pw.public_url(), version = env!("CARGO_PKG_VERSION"), "listening");
         print(format_args!("Partywall is listening on http://{address}"));
-        server::serve(listener, router, stop).await;
+        server::serve(listener, router, pw.clock.clone(), stop).await;
         drop(jobs);
         pw.close().await;
         Ok(ExitCode::SUCCESS)

@@ -14,7 +14,11 @@ use partywall_ops::{
 };
 
 use super::print;
-use crate::server::{data_dir::DataDir, settings, settings::Settings};
+use crate::server::{
+    data_dir::{DataDir, State},
+    settings,
+    settings::Settings,
+};
 
 const LOW_DISK_MIB: u64 = 512;
 
@@ -113,12 +117,12 @@ async fn examine(settings: Settings) -> Vec<Finding> {
             "PARTYWALL_TRUSTED_PROXIES is not set, so every client seems to come from the TLS proxy";
         findings.push(Finding::new("proxy", Severity::Warning, message));
     }
-    findings.extend(settings.data_dir().map(|dir| match dir.room_and_privacy() {
+    findings.extend(settings.data_dir().map(|dir| match dir.state() {
         Err(error) => Finding::new("data directory", Severity::Error, error),
-        Ok((_, false)) => {
+        Ok(State { is_private: false, .. }) => {
             Finding::new("data directory", Severity::Error, "other users can open it; chmod 700")
         }
-        Ok((bytes, true)) => {
+        Ok(State { free_bytes: bytes, .. }) => {
             let severity = if bytes >> 20 < LOW_DISK_MIB { Severity::Warning } else { Severity::Ok };
             Finding::new("data directory", severity, format!("private, with {} MiB free", bytes >> 20))
         }

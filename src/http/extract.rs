@@ -176,9 +176,14 @@ fn in_member(incoming: &Incoming, error: &serde_json::Error) -> Error {
 
 impl<T: DeserializeOwned + ToSchema> Extract for Body<T> {
     fn extract(incoming: &mut Incoming) -> Result<Self> {
-        let mut known = FieldNames(None);
-        T::deserialize(&mut known).ok();
-        known.refuse_others(incoming)?;
+        let mut body = serde_json::Deserializer::from_slice(&incoming.body);
+        if let Some(name) = first_unknown::<T>(&mut body, &["tenantId", "projectId"]) {
+            let name = text::clip(&name, 80);
+            return Err(Error::invalid(format!(
+                "Unknown field `{name}`; the fields are {}",
+                field_names::<T>()
+            )));
+        }
         LenientBody::extract(incoming).map(|LenientBody(value)| Self(value))
     }
 
@@ -191,45 +196,28 @@ impl<T: DeserializeOwned + ToSchema> Extract for Body<T> {
     }
 }
 
-/// Learns a struct's fields by being asked for them. `deny_unknown_fields` would refuse the selectors.
-struct FieldNames(Option<&'static [&'static str]>);
-
-impl FieldNames {
-    fn refuse_others(&self, incoming: &Incoming) -> Result<()> {
-        let Some(known) = self.0 else { return Ok(()) };
-        let is_unknown = |name: &&str| !known.contains(name) && !["tenantId", "projectId"].contains(name);
-        match incoming.members.iter().map(|(name, _)| name.as_str()).find(is_unknown) {
-            Some(name) => Err(Error::invalid(format!(
-                "Unknown field `{}`; the fields are {}",
-                text::clip(name, 80),
-                known.join(", ")
-            ))),
-            None => Ok(()),
+/// The first name at the top of `source` that `T` has no use for, other than the `common` ones.
+fn first_unknown<'de, T: DeserializeOwned>(
+    source: impl de::Deserializer<'de>,
+    common: &[&str],
+) -> Option<String> {
+    let mut unknown = None;
+    let note = |path: serde_ignored::Path<'_>| {
+        if let serde_ignored::Path::Map { parent: serde_ignored::Path::Root, key } = path
+            && !common.contains(&key.as_str())
+        {
+            unknown.get_or_insert(key);
         }
-    }
+    };
+    // Any other fault is for the reading that follows to report.
+    serde_ignored::deserialize::<_, _, T>(source, note).ok();
+    unknown
 }
 
-impl<'de> de::Deserializer<'de> for &mut FieldNames {
-    type Error = de::value::Error;
-
-    fn deserialize_any<V: de::Visitor<'de>>(self, _: V) -> Result<V::Value, Self::Error> {
-        Err(de::Error::custom(""))
-    }
-
-    fn deserialize_struct<V: de::Visitor<'de>>(
-        self,
-        _: &str,
-        fields: &'static [&'static str],
-        visitor: V,
-    ) -> Result<V::Value, Self::Error> {
-        self.0 = Some(fields);
-        self.deserialize_any(visitor)
-    }
-
-    serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit unit_struct
-        newtype_struct seq tuple tuple_struct map enum identifier ignored_any
-    }
+fn field_names<T: ToSchema>() -> String {
+    let schema = json!(T::schema());
+    let names = schema["properties"].as_object().into_iter().flat_map(|fields| fields.keys());
+    names.map(String::as_str).collect::<Vec<_>>().join(", ")
 }
 
 /// A URL-encoded body. As in the query, a field that is empty counts as left out.
@@ -290,18 +278,15 @@ pub struct ExactQuery<T>(pub T);
 
 impl<T: DeserializeOwned + ToSchema> Extract for ExactQuery<T> {
     fn extract(incoming: &mut Incoming) -> Result<Self> {
-        let mut known = FieldNames(None);
-        T::deserialize(&mut known).ok();
-        let known = known.0.unwrap_or_default();
-        for (name, value) in form_urlencoded::parse(incoming.parts.uri.query().unwrap_or_default().as_bytes())
-        {
-            let is_common = ["tenantId", "limit", "cursor"].contains(&&*name);
-            let fault = match known.contains(&&*name) {
-                true if value.is_empty() => "give it a value".to_owned(),
-                false if !is_common => format!("unknown parameter; there are {}", known.join(", ")),
-                _ => continue,
-            };
+        const COMMON: &[&str] = &["tenantId", "limit", "cursor"];
+        let pairs = form_urlencoded::parse(incoming.parts.uri.query().unwrap_or_default().as_bytes());
+        if let Some(name) = first_unknown::<T>(serde_urlencoded::Deserializer::new(pairs), COMMON) {
+            let fault = format!("unknown parameter; there are {}", field_names::<T>());
             return Err(malformed(&text::clip(&name, 80), &fault));
+        }
+        let mut pairs = pairs;
+        if let Some((name, _)) = pairs.find(|(name, value)| value.is_empty() && !COMMON.contains(&&**name)) {
+            return Err(malformed(&text::clip(&name, 80), &"give it a value"));
         }
         Query::extract(incoming).map(|Query(query)| Self(query))
     }

@@ -98,8 +98,8 @@ pub fn around(source: &str, typed: &str, matches: Html) -> Html {
     )
 }
 
-fn opener(req: &Request, target: &str, all: bool, matches: Html) -> Html {
-    let all = if all { "1" } else { "" };
+fn opener(req: &Request, target: &str, offer: Offer, matches: Html) -> Html {
+    let all = if offer == Offer::AllToo { "1" } else { "" };
     let typed = if matches.is_empty() { "" } else { req.query.get("q") };
     html!(
         r#"<form action="{}"><input type="hidden" name="target" value="{}"><input type="hidden" name="all" value="{}">{}</form>"#,
@@ -112,15 +112,16 @@ fn opener(req: &Request, target: &str, all: bool, matches: Html) -> Html {
 
 /// For the header. It searches only once it is opened.
 pub fn switcher(req: &Request, target: &str) -> Html {
-    opener(req, target, true, Html::default())
+    opener(req, target, Offer::AllToo, Html::default())
 }
 
 /// The page in place of `target`, until an organization is chosen.
 pub async fn ask(req: &Request, target: &str, all: bool) -> Result<Reply> {
     let found = matches(req.ctx()?, req.query.get("q"), Mode::Open { target, all }).await?;
+    let offer = if all { Offer::AllToo } else { Offer::EachAlone };
     View::new("Choose an organization")
         .lead("This device remembers your choice, and you can switch at the top of any page.")
-        .with(Card::new("Your organizations").with(opener(req, target, all, found)))
+        .with(Card::new("Your organizations").with(opener(req, target, offer, found)))
         .reply()
 }
 
@@ -138,4 +139,11 @@ pub async fn field(req: &Request, name: &str, label: &str) -> Result<Html> {
     let found = matches(req.ctx()?, typed, Mode::Field { name, chosen: req.posted.get(name) }).await?;
     let picker = around(&with_query(SOURCE, &[("field", name)]), typed, found);
     Ok(html!(r#"<fieldset class="field"><legend>{}</legend>{}</fieldset>"#, label, picker))
+}
+
+/// Whether "All organizations" is among the choices.
+#[derive(PartialEq)]
+enum Offer {
+    EachAlone,
+    AllToo,
 }

@@ -3,34 +3,35 @@
 use std::{
     io,
     pin::Pin,
-    sync::atomic::Ordering::Relaxed,
     task::{Context, Poll},
     time::Duration,
 };
 
+use futures_util::future::BoxFuture;
+use partywall_ops::runtime::clock::Clock;
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
     net::TcpStream,
     sync::OwnedSemaphorePermit,
-    time::Sleep,
 };
 
-use crate::http::metrics::CONNECTIONS;
+use crate::http::metrics::METRICS;
 
 const TIME_TO_READ_ON: Duration = Duration::from_secs(30);
 
 pub struct Connection {
     socket: TcpStream,
     /// Runs while a write cannot go on.
-    stalled: Option<Pin<Box<Sleep>>>,
+    stalled: Option<BoxFuture<'static, ()>>,
+    clock: Clock,
     _place: OwnedSemaphorePermit,
 }
 
 impl Connection {
-    pub fn new(socket: TcpStream, place: OwnedSemaphorePermit) -> Self {
+    pub fn new(socket: TcpStream, place: OwnedSemaphorePermit, clock: Clock) -> Self {
         socket.set_nodelay(true).ok();
-        CONNECTIONS.fetch_add(1, Relaxed);
-        Self { socket, stalled: None, _place: place }
+        METRICS.connections.inc();
+        Self { socket, stalled: None, clock, _place: place }
     }
 
     fn watch(
@@ -42,14 +43,14 @@ impl Connection {
             self.stalled = None;
             return written;
         }
-        let deadline = self.stalled.get_or_insert_with(|| Box::pin(tokio::time::sleep(TIME_TO_READ_ON)));
+        let deadline = self.stalled.get_or_insert_with(|| Box::pin(self.clock.sleep(TIME_TO_READ_ON)));
         deadline.as_mut().poll(context).map(|()| Err(io::ErrorKind::TimedOut.into()))
     }
 }
 
 impl Drop for Connection {
     fn drop(&mut self) {
-        CONNECTIONS.fetch_sub(1, Relaxed);
+        METRICS.connections.dec();
     }
 }
 

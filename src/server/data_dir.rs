@@ -65,11 +65,10 @@ impl DataDir {
         Ok(Lock { _file: file })
     }
 
-    /// The free bytes on its disk, and whether it is closed to other users.
-    pub fn room_and_privacy(&self) -> Result<(u64, bool)> {
+    pub fn state(&self) -> Result<State> {
         let disk = rustix::fs::statvfs(&self.0).map_err(|cause| self.failed(cause))?;
         let mode = fs::metadata(&self.0).map_err(|cause| self.failed(cause))?.permissions().mode();
-        Ok((disk.f_bavail.saturating_mul(disk.f_frsize), mode & 0o077 == 0))
+        Ok(State { free_bytes: disk.f_bavail.saturating_mul(disk.f_frsize), is_private: mode & 0o077 == 0 })
     }
 
     pub fn existing_master_key(&self) -> Result<MasterKey> {
@@ -112,4 +111,10 @@ impl DataDir {
         };
         save().map_err(|cause| self.failed(cause))
     }
+}
+
+pub struct State {
+    pub free_bytes: u64,
+    /// Whether it is closed to other users.
+    pub is_private: bool,
 }

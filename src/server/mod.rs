@@ -14,7 +14,7 @@ use hyper_util::{
     server::graceful::GracefulShutdown,
 };
 use partywall_model::{Error, Result};
-use partywall_ops::Partywall;
+use partywall_ops::{Partywall, runtime::clock::Clock};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::{
     net::TcpListener,
@@ -64,11 +64,12 @@ pub async fn serve_metrics(address: SocketAddr, pw: Partywall) -> Result<()> {
         |cause| Error::invalid(format!("PARTYWALL_METRICS_LISTEN: cannot listen on {address}: {cause}"));
     let listener = TcpListener::bind(address).await.map_err(unusable)?;
     tracing::info!(metrics = %listener.local_addr().map_err(unusable)?, "serving metrics");
-    tokio::spawn(serve(listener, metrics::router(pw), std::future::pending()));
+    let clock = pw.clock.clone();
+    tokio::spawn(serve(listener, metrics::router(pw), clock, std::future::pending()));
     Ok(())
 }
 
-pub async fn serve(listener: TcpListener, router: Router, stop: impl Future<Output = ()>) {
+pub async fn serve(listener: TcpListener, router: Router, clock: Clock, stop: impl Future<Output = ()>) {
     // Without this, axum would build every route anew for each request.
     let router: Router = router.with_state(());
     let (connections, mut stop) = (GracefulShutdown::new(), std::pin::pin!(stop));
@@ -91,7 +92,7 @@ pub async fn serve(listener: TcpListener, router: Router, stop: impl Future<Outp
             }
         };
         let Ok(place) = place else { break };
-        let socket = Connection::new(socket, place);
+        let socket = Connection::new(socket, place, clock.clone());
         let router = router.clone();
         let service = service_fn(move |mut request: Request<Incoming>| {
             request.extensions_mut().insert(peer);

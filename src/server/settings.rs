@@ -3,7 +3,11 @@
 use std::{fmt::Display, net::SocketAddr, path::PathBuf, str::FromStr};
 
 use partywall_model::{Error, Result, security::Network};
-use partywall_ops::{Config, Location, delivery::mail::MailConfig, runtime::crypto::MasterKey};
+use partywall_ops::{
+    Config, Location,
+    delivery::mail::MailConfig,
+    runtime::{clock::Clock, crypto::MasterKey, egress::Reach},
+};
 
 use super::data_dir::DataDir;
 
@@ -16,6 +20,9 @@ macro_rules! settings {
             /// A TOML file with any of these settings, named as in `data_dir`
             #[arg(long, env = "PARTYWALL_CONFIG", value_name = "FILE")]
             config: Option<PathBuf>,
+            /// For the project's tests: a file with the seconds that the clock is ahead
+            #[arg(long, env = "PARTYWALL_TEST_CLOCK", hide = true)]
+            test_clock: Option<PathBuf>,
             $(
                 $(#[doc = $doc])+
                 #[arg(long, env = $variable, value_name = $value, hide_env_values = true)]
@@ -214,9 +221,9 @@ impl Settings {
             (None, _) => None,
         };
         let rate_limit = parse("rate_limit", self.rate_limit.as_deref(), "2000")?;
-        let allow_private_issuers = match self.allow_private_issuers.as_deref() {
-            Some("true" | "1") => true,
-            None | Some("false" | "0") => false,
+        let reach = match self.allow_private_issuers.as_deref() {
+            Some("true" | "1") => Reach::Anywhere,
+            None | Some("false" | "0") => Reach::PublicAddresses,
             Some(_) => return Err(wrong("allow_private_issuers", "must be true or false")),
         };
         let given_key =
@@ -232,7 +239,10 @@ impl Settings {
                         "is required with PostgreSQL; make one with `openssl rand -base64 32`",
                     )
                 };
-                (Location::Postgres(url), given_key.ok_or_else(missing)?)
+                (
+                    Location::Postgres { url, setting: "PARTYWALL_DATABASE_URL" },
+                    given_key.ok_or_else(missing)?,
+                )
             }
             (None, _) => return Err(wrong("database_url", "must start with postgres://")),
         };
@@ -243,7 +253,8 @@ impl Settings {
             admin_token: self.admin_token.clone(),
             rate_limit,
             mail,
-            allow_private_issuers,
+            reach,
+            clock: self.test_clock.clone().map(Clock::set_by).unwrap_or_default(),
         })
     }
 

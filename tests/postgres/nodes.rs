@@ -168,11 +168,15 @@ fn the_daily_sweep_runs_by_itself_and_on_one_node() {
     // The sweep takes tenants in the order of their making.
     let (late, early) = (first.tenant("late"), first.tenant("early"));
     doom(&early);
-    std::thread::sleep(Duration::from_secs(8));
-    let (_second, second_started) = (first.prepare_peer().launched(), Instant::now());
-    std::thread::sleep(Duration::from_secs(40));
+    first.advance(Duration::from_mins(1));
     eventually("the sweep", || (!exists(&early)).then_some(()));
     doom(&late);
-    std::thread::sleep(Duration::from_secs(64).saturating_sub(second_started.elapsed()));
+    let mut second = first.prepare_peer();
+    second.set("PARTYWALL_LOG_LEVEL", "debug");
+    let second = second.launched();
+    second.advance(Duration::from_mins(1));
+    let has_passed =
+        |line: &str| line.contains("not this node's turn") && line.contains(r#""job":"retention""#);
+    eventually("the second node to look", || second.log().lines().any(has_passed).then_some(()));
     assert!(exists(&late), "the second node swept too");
 }

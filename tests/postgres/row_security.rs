@@ -16,7 +16,8 @@ fn a_query_without_its_tenant_condition_still_sees_one_tenant() {
 
     block_on(async {
         // One statement at a time, so each takes the connection that the one before has just used.
-        let store = Store::open(&Location::Postgres(url)).await.unwrap();
+        let store =
+            Store::open(&Location::Postgres { url, setting: "PARTYWALL_DATABASE_URL" }).await.unwrap();
         for id in ids.iter().cycle().take(6) {
             let scope = CrossTenant::new().enter(id);
             for table in ["records", "users", "audit", "sessions", "tenants"] {

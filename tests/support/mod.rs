@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports, reason = "each test binary uses a part")]
 
 mod actor;
+mod clock;
 mod commands;
 mod database;
 mod load;

@@ -83,6 +83,7 @@ impl Server {
     pub fn command(&self) -> Command {
         let mut command = partywall();
         command.envs(self.settings.iter().cloned()).current_dir(self.dir.path());
+        command.env("PARTYWALL_TEST_CLOCK", self.clock_file());
         command
     }
 

@@ -96,7 +96,7 @@ impl Connection {
     }
 
     /// Gives only a successful answer.
-    pub(crate) async fn send(&self, repeatable: bool, build: impl Fn() -> RequestBuilder) -> Result<Answer> {
+    pub(crate) async fn send(&self, retry: Retry, build: impl Fn() -> RequestBuilder) -> Result<Answer> {
         let mut tries = 0;
         loop {
             let (status, asked, error) = match self.once(build()).await {
@@ -104,7 +104,8 @@ impl Connection {
                 Ok(answer) => (Some(answer.status), answer.retry_after(), answer.refusal()),
                 Err(cause) => (None, None, self.no_answer(&cause)),
             };
-            let safe = status == Some(429) || (repeatable && matches!(status, None | Some(502..=504)));
+            let safe =
+                status == Some(429) || (retry != Retry::Never && matches!(status, None | Some(502..=504)));
             let asked = asked.unwrap_or_default();
             if !safe || tries >= self.retries || asked > LONGEST_PAUSE {
                 return Err(error);
@@ -153,4 +154,12 @@ impl Answer {
     pub fn json<T: serde::de::DeserializeOwned>(&self) -> Result<T> {
         serde_json::from_slice(if self.body.is_empty() { b"null" } else { &self.body }).map_err(Error::Decode)
     }
+}
+
+/// Whether a request may be sent again when nobody knows what became of it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Retry {
+    Never,
+    AsItIs,
+    UnderOneKey,
 }

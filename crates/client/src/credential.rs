@@ -6,7 +6,7 @@ use reqwest::header::{HeaderMap, HeaderValue};
 use serde::Deserialize;
 use tokio::sync::Mutex;
 
-use crate::{Connection, Error, Result};
+use crate::{Connection, Error, Result, connection::Retry};
 
 const RENEW_EARLY: Duration = Duration::from_secs(30);
 
@@ -61,7 +61,7 @@ impl Grant {
         form.extend(self.tenant.as_deref().map(|tenant| ("tenant", tenant)));
         let (url, received) = (connection.address(&["oauth", "token"])?, Instant::now());
         let reply: Reply =
-            connection.send(true, || connection.http.post(url.clone()).form(&form)).await?.json()?;
+            connection.send(Retry::AsItIs, || connection.http.post(url.clone()).form(&form)).await?.json()?;
         let lifetime = Duration::from_secs(reply.expires_in);
         Ok(Token { headers: bearer(&reply.access_token)?, received, lifetime })
     }

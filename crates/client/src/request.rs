@@ -7,7 +7,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
     Client, Error, Listing, Result,
-    connection::{Answer, random},
+    connection::{Answer, Retry, random},
 };
 
 #[derive(Clone)]
@@ -21,13 +21,6 @@ pub struct Request {
     body: Option<Result<(&'static str, Bytes), String>>,
     if_version: Option<i64>,
     retry: Retry,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Retry {
-    Never,
-    AsItIs,
-    UnderOneKey,
 }
 
 impl Request {
@@ -116,7 +109,7 @@ impl Request {
                 }
                 request.headers(proof.clone())
             };
-            let result = connection.send(self.retry != Retry::Never, build).await;
+            let result = connection.send(self.retry, build).await;
             // A 401 comes before any effect, so even a write can go again with a new token.
             let stale = matches!(&result, Err(Error::Api(error)) if error.status == 401);
             if renewed || !stale || !credential.refused(&proof).await {

@@ -9,7 +9,7 @@ use jsonwebtoken::{Algorithm, DecodingKey, Validation, jwk::JwkSet};
 use serde::Deserialize;
 use tokio::sync::Mutex;
 
-use crate::{Connection, Error, Result};
+use crate::{Connection, Error, Result, connection::Retry};
 
 /// So long a withdrawn key may still be believed.
 const KEYS_KEPT: Duration = Duration::from_secs(300);
@@ -72,8 +72,8 @@ pub struct Verifier {
 #[derive(Default)]
 struct Keys {
     fetched: RwLock<Option<(Instant, JwkSet)>>,
-    /// When a fetch was last tried, and whether it worked. Held during one.
-    tried: Mutex<Option<(Instant, bool)>>,
+    /// The last fetch. Held during one.
+    tried: Mutex<Option<Fetch>>,
 }
 
 impl Verifier {
@@ -125,13 +125,14 @@ impl Verifier {
         }
         let mut tried = self.keys.tried.lock().await;
         match *tried {
-            Some((when, true)) if when.elapsed() < BETWEEN_FETCHES => {}
-            Some((when, false)) if when.elapsed() < BETWEEN_FETCHES => {
+            Some(Fetch::Worked(when)) if when.elapsed() < BETWEEN_FETCHES => {}
+            Some(Fetch::Failed(when)) if when.elapsed() < BETWEEN_FETCHES => {
                 return Err(Error::Connection("Partywall's keys could not be fetched just now".into()));
             }
             _ => {
                 let outcome = self.fetch().await;
-                *tried = Some((Instant::now(), outcome.is_ok()));
+                let now = Instant::now();
+                *tried = Some(if outcome.is_ok() { Fetch::Worked(now) } else { Fetch::Failed(now) });
                 outcome?;
             }
         }
@@ -140,7 +141,8 @@ impl Verifier {
 
     async fn fetch(&self) -> Result<()> {
         let url = self.connection.address(&["oauth", "jwks"])?;
-        let keys = self.connection.send(true, || self.connection.http.get(url.clone())).await?.json()?;
+        let keys =
+            self.connection.send(Retry::AsItIs, || self.connection.http.get(url.clone())).await?.json()?;
         *self.keys.fetched.write().unwrap_or_else(PoisonError::into_inner) = Some((Instant::now(), keys));
         Ok(())
     }
@@ -182,4 +184,10 @@ mod tests {
         assert!(matches!(verify("at+jwt", now - 10).await, Err(Error::InvalidToken(_))));
         assert!(matches!(verify("JWT", now + 600).await, Err(Error::InvalidToken(_))));
     }
+}
+
+#[derive(Clone, Copy)]
+enum Fetch {
+    Worked(Instant),
+    Failed(Instant),
 }

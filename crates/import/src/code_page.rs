@@ -123,9 +123,10 @@ fn ambiguous(bytes: &[u8], best: &Reading, rivals: &[Reading]) -> Failure {
         parting(rival) == Some(position) || best.encoding.is_single_byte() && rival.encoding.is_single_byte()
     };
     let readings = [best].into_iter().chain(rivals.iter().filter(comparable).take(4));
+    let in_dos = best.encoding.is_single_byte().then(|| dos_choices(bytes, position));
     let choices: Vec<String> = readings
         .map(|reading| choice(&reading.text, position, reading.encoding.name()))
-        .chain(dos_choices(bytes, position).into_iter().filter(|_| best.encoding.is_single_byte()))
+        .chain(in_dos.into_iter().flatten())
         .collect();
     let message = format!(
         "the encoding is ambiguous: the file does not name one, and this value could be {}. Name the \

@@ -65,6 +65,11 @@ impl Code {
             || matches!(self, RoleConflict | LastAdmin | LastComplianceManager | ComplianceManagerRequired)
     }
 
+    /// Whether asking again would get the same answer: it is no limit, and no fault of the server.
+    pub const fn is_final(self) -> bool {
+        self.status() < 429
+    }
+
     pub fn says(self, message: impl Into<Cow<'static, str>>) -> Error {
         Error { code: self, message: message.into(), retry_after: None, event: None, details: None }
     }
@@ -141,6 +146,25 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+pub trait OrNone<T>: Sized {
+    /// `None` in place of an error whose code is `expected`.
+    fn none_if(self, expected: impl Fn(Code) -> bool) -> Result<Option<T>>;
+
+    /// For a part that is left out for those who may not have it.
+    fn unless_refused(self) -> Result<Option<T>> {
+        self.none_if(Code::is_refusal)
+    }
+}
+
+impl<T> OrNone<T> for Result<T> {
+    fn none_if(self, expected: impl Fn(Code) -> bool) -> Result<Option<T>> {
+        match self {
+            Err(error) if expected(error.code) => Ok(None),
+            other => other.map(Some),
+        }
+    }
+}
 
 pub trait Found<T> {
     /// Turns a missing row into the one 404.

@@ -134,7 +134,7 @@ impl Role {
     }
 
     /// What the role holds in a tenant that defines `custom` and is, or is not, the holder's home.
-    pub fn permissions(&self, custom: &[CustomRole], at_home: bool) -> Permissions {
+    pub fn permissions(&self, custom: &[CustomRole], held_in: HeldIn) -> Permissions {
         use Permission::*;
         const ASSESSMENTS: &[Permission] = &[ProjectRead, PackRead, RunRead, EvidenceRead];
         const READ_DATA: &[Permission] = &[ProjectRead, EdmRead, StorageRead];
@@ -176,7 +176,7 @@ impl Role {
             Self::Viewer => &[READ_DATA, ASSESSMENTS],
             Self::Scanner => &[READ_DATA, ASSESSMENTS, SUBMIT],
             Self::PortalUser => &[ASSESSMENTS, SUBMIT, &[ExceptionRead, ExceptionRequest]],
-            Self::PartnerAdmin if at_home => &[
+            Self::PartnerAdmin if held_in == HeldIn::Home => &[
                 READ_DATA,
                 WRITE_DATA,
                 SETTINGS,
@@ -195,10 +195,10 @@ impl Role {
 pub fn permissions_of<'a>(
     roles: impl IntoIterator<Item = &'a Role>,
     custom: &[CustomRole],
-    at_home: bool,
+    held_in: HeldIn,
 ) -> Permissions {
     let mut held = Permissions::default();
-    roles.into_iter().for_each(|role| held.add(&role.permissions(custom, at_home)));
+    roles.into_iter().for_each(|role| held.add(&role.permissions(custom, held_in)));
     held
 }
 
@@ -242,4 +242,12 @@ impl<'de> Deserialize<'de> for Role {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         Ok(Self::parse(&String::deserialize(deserializer)?))
     }
+}
+
+/// Where a user holds a role, which decides what the role gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HeldIn {
+    Home,
+    /// Another tenant, by an assignment.
+    Client,
 }

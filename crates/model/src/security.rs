@@ -73,6 +73,11 @@ impl Security {
         self.mfa_required || !self.mfa_roles.is_disjoint(roles)
     }
 
+    /// When a session that began at `start` ends at the latest.
+    pub fn session_end(&self, start: crate::Time) -> crate::Time {
+        start + self.session_lifetime()
+    }
+
     pub fn session_lifetime(&self) -> Duration {
         MINUTE * self.session_lifetime_minutes
     }

@@ -11,7 +11,24 @@ use crate::{
 
 crate::named_enum!(SignInMethod { Password = "password", Sso = "sso" });
 
+/// Every rule about a way of signing in is a `match` here, so that a new way must answer each.
 impl SignInMethod {
+    /// Whether it opens a tenant that requires single sign-on.
+    pub fn satisfies_required_sso(self) -> bool {
+        match self {
+            Self::Password => false,
+            Self::Sso => true,
+        }
+    }
+
+    /// Its name in an ID token's `amr`.
+    pub fn amr(self) -> &'static str {
+        match self {
+            Self::Password => "pwd",
+            Self::Sso => "fed",
+        }
+    }
+
     /// When the user last proved who they are, if that is known. A provider may sign someone in
     /// from a session of its own, however old.
     pub fn authenticated_at(self, signed_in_at: Time, provider_auth_time: Option<Time>) -> Option<Time> {

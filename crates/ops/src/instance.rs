@@ -1,4 +1,4 @@
-//! One running Partywall: its store, keys and caches.
+//! One running Partywall: its store, keys and caches. It holds state for every folder, so it imports them all.
 
 use std::{ops::Deref, sync::Arc};
 
@@ -11,12 +11,11 @@ use partywall_store::{Effect, Location, Store};
 
 use crate::{
     access,
-    access::clients,
+    access::{clients, policy},
     compliance,
     data::records,
     delivery::mail::{MailConfig, Mailer},
     operator::key_rotation,
-    policies,
     prelude::*,
     runtime::{
         audit_log,
@@ -24,6 +23,7 @@ use crate::{
         clock::Clock,
         crypto,
         crypto::{MasterKey, Passwords, Vault},
+        egress::{GuardedClient, Reach},
         signing_keys,
     },
     sign_in::throttle,
@@ -42,8 +42,9 @@ pub struct Config {
     /// Requests a second for each tenant; 0 for no limit.
     pub rate_limit: u32,
     pub mail: Option<MailConfig>,
-    /// Lets a tenant's identity provider be at a private or loopback address.
-    pub allow_private_issuers: bool,
+    /// Where an address that a tenant gives may lead.
+    pub reach: Reach,
+    pub clock: Clock,
 }
 
 #[derive(Clone)]
@@ -53,9 +54,10 @@ pub struct Instance {
     pub(crate) config: Config,
     pub(crate) store: Store,
     pub(crate) platform: TenantId,
-    pub(crate) clock: Clock,
+    pub clock: Clock,
     pub(crate) vault: Vault,
     pub(crate) passwords: Passwords,
+    pub(crate) egress: GuardedClient,
     pub(crate) mailer: Option<Mailer>,
     pub(crate) access: access::Memory,
     pub(crate) clients: clients::Clients,
@@ -65,8 +67,8 @@ pub struct Instance {
     pub(crate) exports: crate::lifecycle::Exports,
     pub(crate) sign_ins: throttle::Queues,
     pub(crate) record_locks: records::Locks,
-    pub(crate) compliance: compliance::Turns,
-    pub(crate) policies: policies::Engines,
+    pub(crate) compliance: compliance::Limits,
+    pub(crate) policies: policy::Engines,
 }
 
 impl Deref for Partywall {
@@ -82,20 +84,21 @@ impl Partywall {
     pub async fn open(config: Config) -> Result<Self> {
         let mailer = config.mail.as_ref().map(Mailer::new).transpose()?;
         let store = Store::open(&config.location).await?;
-        let clock = Clock::default();
+        let clock = config.clock.clone();
         let vault = Vault::open(&store, START, &config.master_key).await?;
         let platform = ensure_platform(&store, &clock).await?;
         let pw = Self(Arc::new(Instance {
             access: access::Memory::new(&config, &platform),
             clients: clients::Clients::default(),
-            providers: crate::sign_in::sso::Providers::new(config.allow_private_issuers),
+            providers: crate::sign_in::sso::Providers::default(),
+            egress: GuardedClient::new(config.reach),
             keys: signing_keys::Keys::default(),
             asides: standalone::Asides::default(),
             exports: Default::default(),
             sign_ins: throttle::Queues::default(),
             record_locks: records::Locks::default(),
-            compliance: compliance::Turns::default(),
-            policies: policies::Engines::new()?,
+            compliance: compliance::Limits::default(),
+            policies: policy::Engines::new()?,
             passwords: Passwords::default(),
             config,
             store,
@@ -126,7 +129,7 @@ impl Partywall {
 
     /// Writes what is still held in memory. Call it once no request is running.
     pub async fn close(&self) {
-        standalone::flush_asides(self, true).await;
+        standalone::flush(self, standalone::Counts::All).await;
     }
 }
 
@@ -142,7 +145,7 @@ async fn ensure_platform(store: &Store, clock: &Clock) -> Result<TenantId> {
         // Another node may win; the next turn then finds its tenant.
         if store::tenants::insert(&tx, &tenant, &config).await? {
             let author = audit_log::Author::system(clock.now());
-            author.record(&tx, &config.security, [Event::on("tenant.create", &tenant.id)]).await?;
+            author.record(&tx, &config.security, [Event::on(AuditAction::TenantCreate, &tenant.id)]).await?;
             tx.commit(Effect::Access).await?;
         }
     }

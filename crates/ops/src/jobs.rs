@@ -10,8 +10,14 @@ use partywall_store::Effect;
 use tokio::task::JoinSet;
 
 use crate::{
-    access::idempotency, audit, compliance::stored_rego, delivery::mail, lifecycle, operator::key_rotation,
-    policies, prelude::*, runtime::audit_log::standalone,
+    access::{idempotency, policy},
+    audit,
+    compliance::stored_rego,
+    delivery::mail,
+    lifecycle,
+    operator::key_rotation,
+    prelude::*,
+    runtime::audit_log::standalone,
 };
 
 const UPKEEP: CrossTenant = cross_tenant!("upkeep has no caller, and covers every tenant");
@@ -40,13 +46,13 @@ impl Jobs {
         let mut jobs = Self { pw: pw.clone(), tasks: JoinSet::new() };
         jobs.on_every_node("audit counts", Pace::every(SECOND), async |pw| {
             // In a task of its own, so that stopping the job cannot drop counts that it has taken.
-            tokio::spawn(async move { standalone::flush_asides(&pw, false).await })
+            tokio::spawn(async move { standalone::flush(&pw, standalone::Counts::Due).await })
                 .await
                 .map_err(Error::internal)
         });
         jobs.on_every_node("mail", Pace::every(SECOND), async |pw| mail::send_due(&pw).await);
         jobs.on_every_node("sampled requests", Pace::every(MINUTE), async |pw| {
-            policies::forget_old_requests(&pw);
+            policy::forget_old_requests(&pw);
             Ok(())
         });
         jobs.on_one_node("audit checkpoints", MINUTE * 5, |pw| async move {
@@ -81,13 +87,14 @@ impl Jobs {
         F: Future<Output = Result<()>> + Send,
     {
         let pw = self.pw.clone();
+        let first_pause = pw.clock.sleep(pace.first);
         self.tasks.spawn(async move {
-            tokio::time::sleep(pace.first).await;
+            first_pause.await;
             loop {
                 if let Err(error) = job(pw.clone()).await {
                     tracing::warn!(job = name, %error, "background work failed, and will be tried again");
                 }
-                tokio::time::sleep(pace.then).await;
+                pw.clock.sleep(pace.then).await;
             }
         });
     }
@@ -109,6 +116,7 @@ impl Jobs {
 async fn take_lease(pw: &Partywall, job: &str, period: Duration) -> Result<bool> {
     let tx = pw.store.write_across(UPKEEP).await?;
     if !store::runtime::installation::take_lease(&tx, job, pw.now(), pw.now() + period).await? {
+        tracing::debug!(job, "not this node's turn");
         return Ok(false);
     }
     tx.commit(Effect::Data).await?;

@@ -2,6 +2,8 @@
 //!
 //! An operation takes a [`Ctx`], asks it for an [`access::Access`], and makes its change and its audit
 //! entry in one transaction. The front ends cannot reach the store, so they cannot skip any of that.
+//!
+//! Imports between the folders point one way. docs/architecture.md gives the order.
 
 /// Makes the leave to step around the wall. The reason is for whoever searches for this macro.
 macro_rules! cross_tenant {
@@ -37,16 +39,13 @@ pub use partywall_store::Location;
 
 /// What nearly every operation needs.
 mod prelude {
-    pub use partywall_model::{
-        Code, Error, Result, Time, audit::Event, error::Found, permissions::Permission, text,
-    };
-    pub use partywall_store::{self as store, Db};
-    pub use serde::{Deserialize, Serialize};
-    pub use utoipa::ToSchema;
+    pub use partywall_model::permissions::Permission;
 
     pub use crate::{
-        Ctx, Partywall, Visit,
-        access::{Access, Action},
-        runtime::paging::{Page, PageQuery},
+        access::{Access, Action, Ctx, Visit},
+        runtime::{
+            paging::{Page, PageQuery},
+            prelude::*,
+        },
     };
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::value::{RawValue, to_raw_value};
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Reads {
     pub input: Part,
     /// Whether it can ask the clock or draw at random, so that one input may get two answers.
@@ -13,7 +13,7 @@ pub(crate) struct Reads {
 }
 
 /// How much of a value is read.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Part {
     Whole,
     Members(BTreeMap<String, Part>),

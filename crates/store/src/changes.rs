@@ -34,7 +34,8 @@ pub(crate) fn slot_of(tenant: &TenantId) -> usize {
 }
 
 impl Changes {
-    pub(crate) fn new(shared_with_other_nodes: bool) -> Self {
+    pub(crate) fn new(location: &crate::Location) -> Self {
+        let shared_with_other_nodes = matches!(location, crate::Location::Postgres { .. });
         Self {
             counters: (0..SLOTS).map(|_| AtomicU64::new(0)).collect(),
             started: Instant::now(),

@@ -31,7 +31,11 @@ pub struct PoolStatus {
 #[derive(Clone)]
 pub enum Location {
     Sqlite(PathBuf),
-    Postgres(String),
+    Postgres {
+        url: String,
+        /// The setting that gave the URL, to name in errors.
+        setting: &'static str,
+    },
 }
 
 #[derive(Clone)]
@@ -51,7 +55,7 @@ impl Store {
 
     /// Connects and leaves the schema as it is, for work that must not change the database.
     pub async fn connect(location: &Location) -> Result<Self> {
-        let changes = Arc::new(Changes::new(matches!(location, Location::Postgres(_))));
+        let changes = Arc::new(Changes::new(location));
         Ok(Self { backend: Backend::open(location, changes.clone()).await?, changes })
     }
 

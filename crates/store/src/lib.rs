@@ -23,7 +23,7 @@ pub mod tenants;
 mod changes;
 mod db;
 mod driver;
-pub mod locks;
+pub mod limiter;
 mod migrate;
 mod value;
 

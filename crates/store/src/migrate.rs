@@ -90,7 +90,11 @@ impl Across {
             batch(self, &dialect(&source.replace("\r\n", "\n"), postgres)).await?;
             self.run("INSERT INTO migrations VALUES (?1, ?2)", args![version, checksum(source)]).await?;
         }
-        batch(self, if postgres { RAISE_WALL } else { include_str!("statistics.sql") }).await?;
+        if postgres {
+            batch(self, RAISE_WALL).await?;
+        } else if found < target {
+            batch(self, include_str!("statistics.sql")).await?;
+        }
         Ok(found)
     }
 }

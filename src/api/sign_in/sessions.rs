@@ -6,8 +6,8 @@ use axum::http::HeaderMap;
 use partywall_model::Result;
 use partywall_ops::{
     Ctx, Visit,
-    directory::{links, profile},
-    sign_in::{password, password::SignIn, sessions, sessions::SessionInfo, totp},
+    directory::profile,
+    sign_in::{change_password, password, password::SignIn, sessions, sessions::SessionInfo, setup, totp},
 };
 
 use crate::http::{cookies::SessionCookie, credentials::SigningOut, *};
@@ -29,7 +29,7 @@ pub fn routes(table: &mut Table) {
         "/setup",
         "redeemLink",
         "Set a password with a one-time link",
-        async |visit: Arc<Visit>, Body(redemption)| links::redeem(&visit, redemption).await.map(Json),
+        async |visit: Arc<Visit>, Body(redemption)| setup::redeem(&visit, redemption).await.map(Json),
     );
     let mut routes = table.api("Own account");
     routes.get("/me", "getMe", "Read the caller's profile, roles and permissions", async |ctx: Ctx| {
@@ -40,7 +40,7 @@ pub fn routes(table: &mut Table) {
         "changePassword",
         "Change your password, and end your other sessions",
         async |ctx: Ctx, Body(change)| {
-            profile::change_password(&ctx, change).await?;
+            change_password::change_password(&ctx, change).await?;
             profile::me(&ctx).await.map(Json)
         },
     );

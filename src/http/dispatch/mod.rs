@@ -105,15 +105,14 @@ pub fn router(table: Table, shared: Shared) -> Result<Router> {
         let (path, filter) =
             (route.path.clone(), MethodFilter::try_from(route.method.clone()).map_err(Error::internal)?);
         let shared = shared.clone();
-        let metrics = RouteMetrics::register(route.method.as_str(), &path);
+        let metrics = RouteMetrics::new(route.method.as_str(), &path);
         let mounted = Arc::new(Mounted::new(route));
         router = router.route(
             &path,
             on(filter, move |request| dispatch(shared, Target::Route(mounted), metrics, request)),
         );
     }
-    let (for_methods, unmatched) = (shared.clone(), RouteMetrics::register("", "unmatched"));
-    let not_found = unmatched.clone();
+    let (for_methods, unmatched) = (shared.clone(), RouteMetrics::new("", "unmatched"));
     let wrong_method = Code::MethodNotAllowed.says("This address does not take this method");
     let territories: Arc<[_]> = table.territories.into();
     let owner = move |request: &Request| {
@@ -128,7 +127,7 @@ pub fn router(table: Table, shared: Shared) -> Result<Router> {
         dispatch(
             shared,
             Target::Missing(if is_page { table.fallback } else { owner(&request) }, Error::not_found()),
-            not_found,
+            unmatched,
             request,
         )
     };
@@ -144,21 +143,25 @@ pub fn router(table: Table, shared: Shared) -> Result<Router> {
         .fallback(missing))
 }
 
-async fn dispatch(
-    shared: Arc<Shared>,
-    target: Target,
-    metrics: Arc<RouteMetrics>,
-    request: Request,
-) -> Response {
+async fn dispatch(shared: Arc<Shared>, target: Target, metrics: RouteMetrics, request: Request) -> Response {
     let (started, (parts, stream)) = (Instant::now(), request.into_parts());
     let peer =
         parts.extensions.get::<SocketAddr>().map_or(std::net::Ipv4Addr::UNSPECIFIED.into(), SocketAddr::ip);
     let address = credentials::client_address(peer, &parts.headers, &shared.trusted_proxies);
     let visit =
         Visit::new(&shared.pw, *address.as_ref().unwrap_or(&peer), parts.method.as_str(), parts.uri.path());
-    let (ctx, query, params, body, members, form, files) = Default::default();
-    let mut incoming =
-        Incoming { visit, ctx, parts, query, params, body, members, form, files, stream: stream.into() };
+    let mut incoming = Incoming {
+        visit,
+        ctx: None,
+        parts,
+        query: Vec::new(),
+        params: VecDeque::new(),
+        body: Bytes::new(),
+        members: Vec::new(),
+        form: Vec::new(),
+        files: Vec::new(),
+        stream: stream.into(),
+    };
     let (surface, result) = match target {
         Target::Missing(surface, error) => {
             authenticate(&mut incoming, Needs { auth: Auth::Optional, ..Needs::default() }).await.ok();

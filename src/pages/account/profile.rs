@@ -1,9 +1,8 @@
 //! Who the reader is, what they may do, and how they sign in.
 
 use partywall_model::permissions::Permissions;
-use partywall_ops::{
-    directory::{profile, profile::PasswordChange},
-    sign_in::{sessions, sessions::ListedSession},
+use partywall_ops::sign_in::{
+    change_password, change_password::PasswordChange, sessions, sessions::ListedSession,
 };
 
 use crate::pages::prelude::*;
@@ -95,7 +94,7 @@ async fn change_password(req: &Request) -> Result<Reply> {
         current_password: req.posted.raw("current").to_owned(),
         new_password: req.posted.new_password()?,
     };
-    profile::change_password(req.ctx()?, change).await?;
+    change_password::change_password(req.ctx()?, change).await?;
     req.done("Your password is changed, and your other sessions have ended.")
 }
 

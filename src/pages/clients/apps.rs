@@ -48,7 +48,7 @@ async fn app_fields(req: &Request, app: Option<&App>) -> Result<Vec<Field>> {
             .hint("One a line. Only for an app that signs users in.")
             .optional(),
     ];
-    let public = Field::checkbox("public", "Runs in a browser or on a device", false);
+    let public = Field::unticked("public", "Runs in a browser or on a device");
     fields.extend(app.is_none().then(|| public.hint("It gets no secret, and acts for users only.")));
     fields.push(algorithm_field(app));
     fields.extend(

@@ -50,7 +50,7 @@ fn fields(req: &Request, service: Option<&App>) -> Vec<Field> {
             .hint("One a line. Behind a proxy, the site's own address.")
             .optional(),
     );
-    let public = Field::checkbox("public", "Runs in a browser or on a device", false);
+    let public = Field::unticked("public", "Runs in a browser or on a device");
     fields.extend(service.is_none().then(|| public.hint("It gets no secret, and acts for users only.")));
     let servers = service.map(|service| servers(service).join("\n"));
     fields.push(

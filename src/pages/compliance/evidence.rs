@@ -3,7 +3,7 @@
 use partywall_model::compliance::evidence::{Evidence, EvidenceStatus};
 use partywall_ops::compliance::evidence::{self, EvidenceFilter};
 
-use super::{decision, is_me, packs::Names, posted_decision};
+use super::{Reason, decision, is_me, packs::Names, posted_decision};
 use crate::pages::prelude::*;
 
 pub fn pages() -> Vec<Page> {
@@ -28,7 +28,7 @@ async fn list(req: &Request) -> Result<Reply> {
     let reviews = req.can(Permission::EvidenceReview);
     let controls = |each: &Evidence| {
         if each.status == EvidenceStatus::Pending && !is_me(req, &each.submitted_by) {
-            return decision(req, each.id.as_str(), "Accept", true, Some(each.version()));
+            return decision(req, each.id.as_str(), "Accept", Reason::Required, Some(each.version()));
         }
         let form = req.form("remove", "Delete").hidden("id", each.id.as_str()).quiet();
         form.confirm(

@@ -3,7 +3,7 @@
 use partywall_model::compliance::exceptions::{Exception, ExceptionStatus};
 use partywall_ops::compliance::exceptions::{self, ExceptionFilter};
 
-use super::{decision, is_me, lines, packs::Names, posted_decision};
+use super::{Reason, decision, is_me, lines, packs::Names, posted_decision};
 use crate::pages::prelude::*;
 
 pub fn pages() -> Vec<Page> {
@@ -29,7 +29,7 @@ fn controls(req: &Request, exception: &Exception) -> Option<Html> {
     match exception.status {
         ExceptionStatus::Pending if own => Some(end("Withdraw").button()),
         ExceptionStatus::Pending if approves => {
-            Some(decision(req, exception.id.as_str(), "Approve", false, None))
+            Some(decision(req, exception.id.as_str(), "Approve", Reason::Optional, None))
         }
         ExceptionStatus::Approved if own || approves => Some(
             end("End now").confirm("End this exception?", "From the next run, the requirement must be met."),

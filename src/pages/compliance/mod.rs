@@ -57,9 +57,16 @@ fn lines(text: &str) -> Html {
     html!(r#"<p class="lines">{}</p>"#, text)
 }
 
+/// Whether whoever rejects must say why.
+#[derive(PartialEq)]
+enum Reason {
+    Required,
+    Optional,
+}
+
 /// The buttons with which one decides about `id`, for a page that has the action `decide`.
 /// `version` is for what can be decided more than once.
-fn decision(req: &Request, id: &str, yes: &str, must_say_why: bool, version: Option<i64>) -> Html {
+fn decision(req: &Request, id: &str, yes: &str, reason: Reason, version: Option<i64>) -> Html {
     let form = |verdict: &str, label: &str| {
         let form = req.form("decide", label).hidden("id", id).hidden("verdict", verdict);
         match version {
@@ -68,7 +75,8 @@ fn decision(req: &Request, id: &str, yes: &str, must_say_why: bool, version: Opt
         }
     };
     let comment = Field::area("comment", "Comment");
-    let reject = form("reject", "Reject").field(if must_say_why { comment } else { comment.optional() });
+    let reject =
+        form("reject", "Reject").field(if reason == Reason::Required { comment } else { comment.optional() });
     row(parts![reject.danger().dialog("Reject"), form("approve", yes).button()])
 }
 

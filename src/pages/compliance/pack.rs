@@ -22,7 +22,7 @@ use partywall_ops::{
 };
 
 use super::{
-    decision, is_me,
+    Reason, decision, is_me,
     packs::owner,
     posted_decision,
     runs::{posted_environment, start},
@@ -48,8 +48,10 @@ async fn show(req: &Request) -> Result<Reply> {
     let history = bindings::history(ctx, &id, &req.paging()).await?;
     let (pack, binding) = (&detail.pack, binding.as_ref());
     let mut pending = Vec::new();
-    for change in binding.map_or(&[][..], |binding| &binding.pending) {
-        pending.push(waiting(req, change).await?);
+    if let Some(binding) = binding {
+        for change in &binding.pending {
+            pending.push(waiting(req, change, binding).await?);
+        }
     }
     let changes = Table::new(&["Change", "By", "Status"]).rows(history.items.iter().map(history_row));
     let changes = changes
@@ -117,14 +119,14 @@ fn yaml(overrides: &Overrides) -> Result<String> {
 }
 
 /// What a waiting change would put in force.
-pub async fn proposed(req: &Request, change: &BindingChange) -> Result<Html> {
+pub async fn proposed(req: &Request, change: &BindingChange, binding: &Binding) -> Result<Html> {
     Ok(match (&change.overrides, change.version) {
         (Some(overrides), _) if *overrides == Overrides::default() => paragraph("No overrides would remain."),
         (Some(overrides), _) => pre(&yaml(overrides)?),
         (None, Some(version)) => {
             let (ctx, pack) = (req.ctx()?, &change.pack_id);
             let mut changes = Vec::new();
-            if let Some(&active) = bindings::get(ctx, pack).await?.environments.get(&Environment::Prod) {
+            if let Some(&active) = binding.environments.get(&Environment::Prod) {
                 let before = packs::version(ctx, pack, active).await?;
                 changes = packs::version(ctx, pack, version).await?.changes_from(&before);
             }
@@ -138,7 +140,7 @@ pub async fn proposed(req: &Request, change: &BindingChange) -> Result<Html> {
     })
 }
 
-async fn waiting(req: &Request, change: &BindingChange) -> Result<Html> {
+async fn waiting(req: &Request, change: &BindingChange, binding: &Binding) -> Result<Html> {
     let own = change.approval.as_ref().is_some_and(|approval| is_me(req, &approval.requested_by));
     let withdraw = || req.form("withdraw", "Withdraw").hidden("id", change.id.as_str()).button();
     Ok(Card::new(&format!("Waits for approval: {}", what(change)))
@@ -146,9 +148,9 @@ async fn waiting(req: &Request, change: &BindingChange) -> Result<Html> {
         .action(req.can(Permission::PackManage).then(withdraw))
         .action(
             (req.can(Permission::PolicyApprove) && !own)
-                .then(|| decision(req, change.id.as_str(), "Approve", false, None)),
+                .then(|| decision(req, change.id.as_str(), "Approve", Reason::Optional, None)),
         )
-        .with(proposed(req, change).await?)
+        .with(proposed(req, change, binding).await?)
         .into())
 }
 

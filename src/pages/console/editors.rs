@@ -4,7 +4,8 @@ use partywall_model::{
     permissions::Permissions,
     projects::{Project, ProjectSet},
     role_rules,
-    roles::{Role, Roles},
+    role_rules::Recipient,
+    roles::{HeldIn, Role, Roles},
     scope::Grant,
 };
 use partywall_ops::{directory::roles, tenants::projects};
@@ -17,14 +18,14 @@ const CONFLICT: &str = "cannot go together: whoever manages users could approve 
 
 /// The role editor. It marks what cannot be held together and disables what the reader may not give;
 /// the operation checks both again.
-pub async fn role_editor(req: &Request, held: &Roles, to_self: bool) -> Result<Field> {
+pub async fn role_editor(req: &Request, held: &Roles, recipient: Recipient) -> Result<Field> {
     let ctx = req.ctx()?;
     let grant = ctx.admit().await?.grant;
     let known = roles::list(ctx, &PageQuery::largest(None)).await?.items;
     let choices = known.iter().map(|role| {
         let choice = role_choice(&role.name, &role.permissions);
         // A disabled box is not sent, which would take away a role that the user has.
-        match why_not(&grant, role, to_self).filter(|_| !held.contains(&role.name)) {
+        match why_not(&grant, role, recipient).filter(|_| !held.contains(&role.name)) {
             Some(reason) => Choice { disabled: true, ..choice.hint(&reason) },
             None => choice,
         }
@@ -32,9 +33,9 @@ pub async fn role_editor(req: &Request, held: &Roles, to_self: bool) -> Result<F
     Ok(role_field(choices.collect()).values(held.iter().map(Role::as_str)))
 }
 
-fn why_not(grant: &Grant, role: &roles::RoleInfo, to_self: bool) -> Option<String> {
+fn why_not(grant: &Grant, role: &roles::RoleInfo, recipient: Recipient) -> Option<String> {
     if role.built_in {
-        return role_rules::can_assign_role(grant, &role.name, &[], to_self)
+        return role_rules::can_assign_role(grant, &role.name, &[], recipient)
             .err()
             .map(|error| error.to_string());
     }
@@ -44,7 +45,7 @@ fn why_not(grant: &Grant, role: &roles::RoleInfo, to_self: bool) -> Option<Strin
 /// The role editor for another organization, whose custom roles the reader does not see from here.
 pub fn built_in_role_editor(offered: impl Fn(&Role) -> bool) -> Field {
     let roles = Role::built_in().filter(|role| offered(role));
-    role_field(roles.map(|role| role_choice(role, &role.permissions(&[], true))).collect())
+    role_field(roles.map(|role| role_choice(role, &role.permissions(&[], HeldIn::Home))).collect())
 }
 
 fn role_field(choices: Vec<Choice>) -> Field {

@@ -1,6 +1,9 @@
 //! The console's first page: what the reader's role lets them see, at a glance.
 
-use partywall_model::audit::{Entry, Outcome};
+use partywall_model::{
+    audit::{Entry, Outcome},
+    error::OrNone,
+};
 use partywall_ops::{
     audit,
     audit::AuditFilter,
@@ -15,14 +18,6 @@ use crate::pages::{account::in_plain_words, audit::actor, prelude::*};
 
 pub fn pages() -> Vec<Page> {
     vec![page!(Console "/admin", show).spans().nav(Section::Home, Icon::Home, "Overview")]
-}
-
-/// A part that a policy refuses is left out, so that the rest of the console stays in reach.
-fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if error.code.is_refusal() => Ok(None),
-        other => other.map(Some),
-    }
 }
 
 fn how_many<T>(page: &paging::Page<T>) -> String {
@@ -47,12 +42,12 @@ async fn show(req: &Request) -> Result<Reply> {
         figures.push(stat("Users waiting", &how_many(&waiting), &req.url("/admin/users?pending=true")));
     }
     if req.can(Permission::PolicyApprove) || req.can(Permission::ExceptionApprove) {
-        let waiting = unless_refused(approvals::pending(ctx, &PageQuery::largest(None)).await)?;
+        let waiting = approvals::pending(ctx, &PageQuery::largest(None)).await.unless_refused()?;
         figures.extend(
             waiting.map(|page| stat("Approvals waiting", &how_many(&page), &req.url("/admin/approvals"))),
         );
     }
-    let projects = unless_refused(Projects::of(req).await)?.filter(|_| req.can(Permission::ProjectRead));
+    let projects = Projects::of(req).await.unless_refused()?.filter(|_| req.can(Permission::ProjectRead));
     let inactive = (tenant.status != partywall_model::tenants::TenantStatus::Active).then(|| {
         notice(
             Tone::Warn,

@@ -10,7 +10,13 @@ mod reference;
 
 use axum::http::StatusCode;
 use library::{Doc, FILES, library};
-use partywall_model::{Code, audit::Event, error::Found, scope::Selector, text};
+use partywall_model::{
+    Code,
+    audit::{AuditAction, Event},
+    error::Found,
+    scope::Selector,
+    text,
+};
 use percent_encoding::percent_decode_str;
 
 use super::{
@@ -60,8 +66,9 @@ async fn require_admin(req: &Request) -> Result<()> {
         }
         Err(error) => return Err(error),
     };
-    let event =
-        Event::new("access.denied").with("permission", Permission::DocsAdmin).with("role", roles.first());
+    let event = Event::new(AuditAction::AccessDenied)
+        .with("permission", Permission::DocsAdmin)
+        .with("role", roles.first());
     Err(Error::denied("The admin documentation is for organization admins and super admins only")
         .audited_as(event))
 }

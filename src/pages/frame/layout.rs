@@ -98,7 +98,10 @@ pub(super) async fn render(req: &Request, view: &View) -> Result<String> {
     crumbs.extend(parent.and_then(|parent| Some((parent.nav?.2.to_owned(), req.url(parent.path)))));
     crumbs.extend(view.crumbs.iter().cloned());
 
-    let (mut own, mut switcher, mut badge, mut person) = Default::default();
+    let mut own = Vec::new();
+    let mut switcher = Html::default();
+    let mut badge = Html::default();
+    let mut person = None;
     if let Some(viewer) = viewer {
         own = navigation(req, viewer, start, entry);
         person = Some(describe(req, viewer).await);

@@ -85,18 +85,17 @@ pub struct Page {
 
 impl Page {
     pub fn new(area: Area, path: &'static str, show: Handler, actions: &[(&'static str, Handler)]) -> Self {
-        let (needs, nav, spans, tenantless) = Default::default();
         let (actions, body) = (actions.to_vec(), BodyKind::Form);
         Self {
             area,
             path,
             actions,
             show,
-            needs,
-            nav,
+            needs: &[],
+            nav: None,
             listed: |_| true,
-            spans,
-            tenantless,
+            spans: false,
+            tenantless: false,
             body,
             signs_out: false,
         }

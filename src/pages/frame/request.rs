@@ -58,7 +58,6 @@ pub fn local_path(target: &str) -> Option<&str> {
 impl Request {
     pub(super) fn new(incoming: &Incoming) -> Self {
         let query = form_urlencoded::parse(incoming.parts.uri.query().unwrap_or_default().as_bytes());
-        let (viewer, page, refusal, refusal_shown, params, ids) = Default::default();
         Self {
             visit: incoming.visit.clone(),
             headers: incoming.parts.headers.clone(),
@@ -67,12 +66,12 @@ impl Request {
             ctx: incoming.ctx.clone(),
             path: incoming.parts.uri.path().to_owned(),
             files: incoming.files.clone(),
-            viewer,
-            page,
-            refusal,
-            refusal_shown,
-            params,
-            ids,
+            viewer: None,
+            page: None,
+            refusal: None,
+            refusal_shown: false.into(),
+            params: Vec::new(),
+            ids: 0.into(),
         }
     }
 

@@ -4,7 +4,11 @@ use axum::{
     http::{StatusCode, header},
     response::Response,
 };
-use partywall_model::{Code, Error, Result, audit::Event, time::DAY};
+use partywall_model::{
+    Code, Error, Result,
+    audit::{AuditAction, Event},
+    time::DAY,
+};
 
 use super::{
     Area, Page, Reply, Request, Viewer, layout,
@@ -57,7 +61,7 @@ async fn settle_organization(page: &Page, req: &Request) -> Result<Option<Reply>
         ctx.admit().await?;
     }
     let refusal = |message: String, needs: &str| {
-        Err(Error::denied(message).audited_as(Event::new("access.denied").with("needs", needs)))
+        Err(Error::denied(message).audited_as(Event::new(AuditAction::AccessDenied).with("needs", needs)))
     };
     if page.area == Area::Console && !uses_console(&viewer.me.roles) {
         return refusal("Your role is for the portal, and does not open the console".to_owned(), "console");

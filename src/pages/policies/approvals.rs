@@ -53,7 +53,11 @@ async fn particulars(req: &Request, approval: &Approval) -> Result<(Option<Strin
         ApprovalKind::Exception => (None, Html::default()),
         ApprovalKind::Binding => match bindings::get_change(req.ctx()?, &approval.id.as_str().into()).await {
             Ok(change) => {
-                (Some(format!("/admin/packs/{}", change.pack_id)), compliance::proposed(req, &change).await?)
+                let binding = bindings::get(req.ctx()?, &change.pack_id).await?;
+                (
+                    Some(format!("/admin/packs/{}", change.pack_id)),
+                    compliance::proposed(req, &change, &binding).await?,
+                )
             }
             // A policy may hide the pack, and must not close the queue through which it is mended.
             Err(error) if error.code.is_refusal() => (None, paragraph(muted("You may not read this pack."))),

@@ -1,7 +1,7 @@
 //! The page behind a one-time link: the first admin, an invitation, or a reset.
 
 use partywall_model::{text::MIN_PASSWORD, users::LinkPurpose};
-use partywall_ops::directory::{links, links::Redemption};
+use partywall_ops::sign_in::{setup, setup::Redemption};
 
 use crate::pages::{frame::with_query, prelude::*};
 
@@ -10,7 +10,7 @@ pub fn page() -> Page {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let info = links::inspect(&req.visit, req.query.get("token")).await?;
+    let info = setup::inspect(&req.visit, req.query.get("token")).await?;
     let (organization, email) = (&info.organization_name, info.email.unwrap_or_default());
     let (title, lead) = match info.purpose {
         LinkPurpose::FirstAdmin => {
@@ -43,7 +43,7 @@ async fn redeem(req: &Request) -> Result<Reply> {
         email: req.posted.optional("email"),
         name: req.posted.optional("name"),
     };
-    let info = links::redeem(&req.visit, redemption).await?;
+    let info = setup::redeem(&req.visit, redemption).await?;
     let known =
         [("organization", info.organization.as_str()), ("email", info.email.as_deref().unwrap_or_default())];
     Reply::redirect(&with_query("/login", &known))?.flash(req, "Your password is set. Sign in with it.")

@@ -49,7 +49,7 @@ async fn ask_for_organization(req: &Request) -> Result<Reply> {
         .hint("Its short name, such as acme.")
         .attribute("autocapitalize", "none")
         .attribute("autofocus", "");
-    let link_it = Field::checkbox("link", "Link an account that I already have", false)
+    let link_it = Field::unticked("link", "Link an account that I already have")
         .hint("Only needed if its email differs from the one at your identity provider.");
     let login = if req.query.has("pin") { "/admin/login" } else { "/login" };
     View::new("Single sign-on")
@@ -62,15 +62,11 @@ async fn ask_for_organization(req: &Request) -> Result<Reply> {
         .reply()
 }
 
-async fn leave(
-    req: &Request,
-    organization: String,
-    link: bool,
-    by: fn(&str) -> Result<Reply>,
-) -> Result<Reply> {
+async fn leave(req: &Request, organization: String, by: fn(&str) -> Result<Reply>) -> Result<Reply> {
     if req.next().is_some_and(|next| next.len() > MAX_NEXT) {
         return Err(Error::invalid("The address to return to is too long for single sign-on"));
     }
+    let link = req.posted.has("link");
     let start = Start { organization, next: req.next().map(str::to_owned), pins: req.query.has("pin"), link };
     let host = header_text(&req.headers, "host").unwrap_or_default();
     let departure = sso::begin(&req.visit, start, &demands(req)?, host).await?;
@@ -85,11 +81,11 @@ fn demands(req: &Request) -> Result<Demands> {
 }
 
 async fn go(req: &Request) -> Result<Reply> {
-    leave(req, req.posted.text("organization"), req.posted.has("link"), Reply::onward).await
+    leave(req, req.posted.text("organization"), Reply::onward).await
 }
 
 async fn start(req: &Request) -> Result<Reply> {
-    leave(req, req.query.text("organization"), false, Reply::redirect).await.or_else(failed)
+    leave(req, req.query.text("organization"), Reply::redirect).await.or_else(failed)
 }
 
 fn failed(error: Error) -> Result<Reply> {

@@ -1,5 +1,7 @@
 //! The larger parts of a page.
 
+use partywall_model::json::Members;
+use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use super::{Html, Tone, html};
@@ -89,28 +91,31 @@ pub fn pre(text: &str) -> Html {
     html!(r#"<pre tabindex="0">{}</pre>"#, text)
 }
 
-/// Indents JSON without reading it, so that its numbers and the order of its keys stay as written.
+/// Numbers and the order of keys stay as written.
 pub fn pretty(json: &RawValue) -> String {
-    let (mut out, mut depth, mut quoted, mut escaped) = (String::new(), 0_usize, false, false);
-    let mut opened = false;
-    for letter in json.get().chars() {
-        if quoted {
-            (quoted, escaped) = (escaped || letter != '"', !escaped && letter == '\\');
-            out.push(letter);
-        } else if !letter.is_whitespace() {
-            let closes = matches!(letter, '}' | ']');
-            depth = depth.saturating_sub(closes.into());
-            if opened != closes || out.ends_with(',') {
-                out.push('\n');
-                out.push_str(&"  ".repeat(depth));
-            }
-            out.push(letter);
-            out.extend((letter == ':').then_some(' '));
-            (quoted, opened) = (letter == '"', matches!(letter, '{' | '['));
-            depth += usize::from(opened);
+    serde_json::to_string_pretty(&Nested { json, depth: 0 }).unwrap_or_else(|_| json.get().to_owned())
+}
+
+/// JSON that is taken apart one level at a time, so that its scalars are never read.
+struct Nested<'a> {
+    json: &'a RawValue,
+    depth: usize,
+}
+
+impl Serialize for Nested<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        const DEEPEST_INDENT: usize = 32;
+        let inner = |json| Nested { json, depth: self.depth + 1 };
+        if self.depth == DEEPEST_INDENT {
+            self.json.serialize(serializer)
+        } else if let Ok(Members(members)) = serde_json::from_str(self.json.get()) {
+            serializer.collect_map(members.into_iter().map(|(name, json)| (name, inner(json))))
+        } else if let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(self.json.get()) {
+            serializer.collect_seq(items.into_iter().map(inner))
+        } else {
+            self.json.serialize(serializer)
         }
     }
-    out
 }
 
 pub fn json(json: &RawValue) -> Html {

@@ -61,16 +61,15 @@ struct Rendered<'a> {
 
 impl Field {
     fn new(kind: Kind, name: &str, label: &str) -> Self {
-        let (hint, values, choices, attributes) = Default::default();
         Self {
             kind,
             name: name.to_owned(),
             label: label.to_owned(),
-            hint,
-            values,
-            choices,
+            hint: Default::default(),
+            values: Vec::new(),
+            choices: Vec::new(),
             optional: false,
-            attributes,
+            attributes: Default::default(),
         }
     }
 
@@ -106,6 +105,10 @@ impl Field {
 
     pub fn checkbox(name: &str, label: &str, ticked: bool) -> Self {
         Self::new(Kind::Checkbox, name, label).value(if ticked { "true" } else { "" })
+    }
+
+    pub fn unticked(name: &str, label: &str) -> Self {
+        Self::new(Kind::Checkbox, name, label).value("")
     }
 
     pub fn select(name: &str, label: &str, choices: Vec<Choice>) -> Self {
@@ -177,8 +180,12 @@ impl Field {
         Some((&self.label, words))
     }
 
-    pub(in crate::pages) fn render(&self, id: &str, filter: bool) -> Html {
-        Html::of(&Rendered { field: self, id, filter })
+    pub(in crate::pages) fn render_in_filter(&self, id: &str) -> Html {
+        Html::of(&Rendered { field: self, id, filter: true })
+    }
+
+    pub(in crate::pages) fn render(&self, id: &str) -> Html {
+        Html::of(&Rendered { field: self, id, filter: false })
     }
 
     fn first(&self) -> &str {

@@ -60,7 +60,7 @@ impl Request {
         let mut inputs: Html = kept.map(|(name, value)| hidden(name, value)).collect();
         for field in fields {
             let field = if self.query.has(&field.name) { field.filled_from(&self.query) } else { field };
-            inputs.push(field.render(&self.fresh_id(), true));
+            inputs.push(field.render_in_filter(&self.fresh_id()));
         }
         html!(
             r#"<form class="row filters" role="search">{}<button class="button">Apply</button></form>"#,
@@ -200,9 +200,9 @@ impl Form<'_> {
             inner.push(match part {
                 Part::Markup(markup) => markup,
                 Part::Field(field) if refusal.is_some() => {
-                    field.filled_from(&req.posted).render(&req.fresh_id(), false)
+                    field.filled_from(&req.posted).render(&req.fresh_id())
                 }
-                Part::Field(field) => field.render(&req.fresh_id(), false),
+                Part::Field(field) => field.render(&req.fresh_id()),
             });
         }
         let form = html!(

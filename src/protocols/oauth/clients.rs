@@ -151,7 +151,7 @@ impl Caller {
             .then(|| cors::registered(&self.headers, &client.app.origins()));
         match work(ctx, client).await {
             // The dispatcher logs these, and says when to try again.
-            Err(failure) if failure.cause.code.status() >= 429 => Err(failure.cause),
+            Err(failure) if !failure.cause.code.is_final() => Err(failure.cause),
             outcome => Ok(Answer { outcome, origin: origin.flatten() }),
         }
     }

@@ -102,6 +102,11 @@ fn a_client_that_stops_reading_loses_its_export_and_holds_up_no_other_tenant() {
     assert_eq!(acme.admin.get(&path).header("retry-after"), "10");
     export(&globex.admin, &globex.id, "");
     acme.record(json!({}));
-    std::thread::sleep(std::time::Duration::from_secs(29));
-    eventually("the stalled export to end", || (acme.admin.get(&path).status == 200).then_some(()));
+    eventually("the stalled export to end", || {
+        if acme.admin.get(&path).status == 200 {
+            return Some(());
+        }
+        server.advance(std::time::Duration::from_secs(31));
+        None
+    });
 }

@@ -24,7 +24,7 @@ fn metrics_are_on_their_own_address_and_name_no_tenant() {
     for line in [
         format!("partywall_http_requests_total{{{labels},status=\"200\"}} 2"),
         format!("partywall_http_requests_total{{{labels},status=\"401\"}} 1"),
-        format!("partywall_http_request_duration_seconds_bucket{{{labels},le=\"+Inf\"}} 3"),
+        format!("partywall_http_request_duration_seconds_bucket{{le=\"+Inf\",{labels}}} 3"),
         "partywall_database_up 1".to_owned(),
     ] {
         assert!(metrics.lines().any(|each| each == line), "no `{line}` in\n{metrics}");

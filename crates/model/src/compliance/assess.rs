@@ -115,9 +115,9 @@ impl<'a> Assessor<'a> {
         let criteria = &requirement.criteria;
         let by_evidence = criteria.evidence.as_ref().map(|rule| judge_evidence(rule.min, &sifted));
         let by_rego = criteria.rego.as_ref().map(|_| judge_rego(rego.unwrap_or(RegoOutcome::Unfinished)));
-        let findings: Vec<(bool, String)> = by_evidence.into_iter().chain(by_rego).collect();
-        let met = !findings.is_empty() && findings.iter().all(|(met, _)| *met);
-        let telling = findings.into_iter().filter(|(each, _)| *each == met).map(|(_, reason)| reason);
+        let findings: Vec<Judgement> = by_evidence.into_iter().chain(by_rego).collect();
+        let met = !findings.is_empty() && findings.iter().all(|finding| finding.met);
+        let telling = findings.into_iter().filter(|finding| finding.met == met).map(|finding| finding.reason);
         let reason = telling.collect::<Vec<_>>().join(" ");
 
         let waiver = (self.snapshot.exceptions.iter())
@@ -144,10 +144,16 @@ impl<'a> Assessor<'a> {
     }
 }
 
-fn judge_evidence(min: usize, sifted: &Sifted<'_>) -> (bool, String) {
+/// What one of a requirement's criteria says.
+struct Judgement {
+    met: bool,
+    reason: String,
+}
+
+fn judge_evidence(min: usize, sifted: &Sifted<'_>) -> Judgement {
     let have = sifted.counting.len();
     if min == 0 {
-        return (true, "No evidence is needed.".to_owned());
+        return Judgement { met: true, reason: "No evidence is needed.".to_owned() };
     }
     let mut reason = format!("Needs {} and has {have}.", counted(min, "file", "files"));
     let mut flaws = BTreeMap::<&str, usize>::new();
@@ -156,19 +162,23 @@ fn judge_evidence(min: usize, sifted: &Sifted<'_>) -> (bool, String) {
         let flaws: Vec<String> = flaws.iter().map(|(flaw, count)| format!("{count} {flaw}")).collect();
         reason = format!("{reason} Not counted: {}.", flaws.join(", "));
     }
-    (have >= min, reason)
+    Judgement { met: have >= min, reason }
 }
 
-fn judge_rego(outcome: RegoOutcome) -> (bool, String) {
+fn judge_rego(outcome: RegoOutcome) -> Judgement {
     // A rule can compute any text, and PostgreSQL stores no NUL.
     let tidy = |text: &str| text::clip(text.replace(char::is_control, " ").trim(), 500);
     match outcome {
         RegoOutcome::Answered { met, reason } => {
             let plain = if met { "The rule holds." } else { "The rule does not hold." };
             let own = reason.as_deref().map(tidy).filter(|reason| !reason.is_empty());
-            (met, own.unwrap_or_else(|| plain.to_owned()))
+            Judgement { met, reason: own.unwrap_or_else(|| plain.to_owned()) }
         }
-        RegoOutcome::Failed(error) => (false, format!("The rule failed: {}", tidy(&error))),
-        RegoOutcome::Unfinished => (false, "The rule did not finish within its time and memory.".to_owned()),
+        RegoOutcome::Failed(error) => {
+            Judgement { met: false, reason: format!("The rule failed: {}", tidy(&error)) }
+        }
+        RegoOutcome::Unfinished => {
+            Judgement { met: false, reason: "The rule did not finish within its time and memory.".to_owned() }
+        }
     }
 }

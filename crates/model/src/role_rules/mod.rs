@@ -8,7 +8,7 @@ use crate::{
     Code, Error, Result,
     permissions::{Permission, Permissions},
     projects::ProjectSet,
-    roles::{CustomRole, Role, Roles, permissions_of, rank_of},
+    roles::{CustomRole, HeldIn, Role, Roles, permissions_of, rank_of},
     scope::{Grant, Standing},
     tenants::TenantKind,
     text,
@@ -33,9 +33,9 @@ pub fn validate_roles_exist(roles: &Roles, custom: &[CustomRole]) -> Result<()> 
 /// an account of their making.
 pub fn validate_role_exclusivity(roles: &Roles, custom: &[CustomRole]) -> Result<()> {
     let holder = |of: &[Permission]| {
-        roles
-            .iter()
-            .find(|role| **role != Role::SuperAdmin && role.permissions(custom, true).first_of(of).is_some())
+        roles.iter().find(|role| {
+            **role != Role::SuperAdmin && role.permissions(custom, HeldIn::Home).first_of(of).is_some()
+        })
     };
     match (holder(MANAGES_USERS), holder(Permission::APPROVALS)) {
         (Some(manager), Some(approver)) => Err(Code::RoleConflict.says(format!(
@@ -47,7 +47,8 @@ pub fn validate_role_exclusivity(roles: &Roles, custom: &[CustomRole]) -> Result
 }
 
 /// Whether a user whose home is of `home_kind` may hold `roles` there, or by assignment elsewhere.
-pub fn validate_role_placement(roles: &Roles, home_kind: TenantKind, at_home: bool) -> Result<()> {
+pub fn validate_role_placement(roles: &Roles, home_kind: TenantKind, held_in: HeldIn) -> Result<()> {
+    let at_home = held_in == HeldIn::Home;
     for role in roles {
         let reason = if role.is_platform() && !(at_home && home_kind == TenantKind::Platform) {
             "is a platform role: only the platform's own users hold it, at home"
@@ -63,17 +64,32 @@ pub fn validate_role_placement(roles: &Roles, home_kind: TenantKind, at_home: bo
     Ok(())
 }
 
+/// Whom an actor gives a role to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Recipient {
+    Oneself,
+    Another,
+}
+
 /// Whether `actor` may give `role` to a user of the tenant that it acts in.
-pub fn can_assign_role(actor: &Grant, role: &Role, custom: &[CustomRole], to_self: bool) -> Result<()> {
+pub fn can_assign_role(
+    actor: &Grant,
+    role: &Role,
+    custom: &[CustomRole],
+    recipient: Recipient,
+) -> Result<()> {
     // A platform role reaches every tenant, which no list of permissions in one tenant matches.
     let needed_rank = if role.is_platform() { Role::SuperAdmin.rank() } else { role.rank() };
     if needed_rank > rank_of(&actor.roles) {
         return Err(Error::denied(format!("You cannot assign {role}: it is above your own rank")));
     }
-    if *role == Role::ComplianceManager && actor.roles.contains(&Role::TenantAdmin) && !to_self {
+    if *role == Role::ComplianceManager
+        && actor.roles.contains(&Role::TenantAdmin)
+        && recipient == Recipient::Another
+    {
         return Ok(());
     }
-    match actor.permissions.first_missing(&role.permissions(custom, true)) {
+    match actor.permissions.first_missing(&role.permissions(custom, HeldIn::Home)) {
         Some(missing) => Err(Error::denied(format!("You cannot assign {role}: you do not hold {missing}"))),
         None => Ok(()),
     }
@@ -84,12 +100,12 @@ pub fn validate_role_change(
     actor: &Grant,
     (before, after): (&Roles, &Roles),
     (kind, custom): (TenantKind, &[CustomRole]),
-    to_self: bool,
+    recipient: Recipient,
 ) -> Result<()> {
     validate_roles_exist(after, custom)?;
     validate_role_exclusivity(after, custom)?;
-    after.difference(before).try_for_each(|role| can_assign_role(actor, role, custom, to_self))?;
-    validate_role_placement(after, kind, true)
+    after.difference(before).try_for_each(|role| can_assign_role(actor, role, custom, recipient))?;
+    validate_role_placement(after, kind, HeldIn::Home)
 }
 
 pub fn can_grant_projects(actor: &Grant, projects: &ProjectSet) -> Result<()> {
@@ -125,9 +141,12 @@ pub fn can_reset_user(actor: &Grant, user: &User, custom: &[CustomRole]) -> Resu
     can_manage_user(actor, user)?;
     if user.was_never_used() {
         // Sending an invitation again is like making it.
-        return user.roles.iter().try_for_each(|role| can_assign_role(actor, role, custom, false));
+        return user
+            .roles
+            .iter()
+            .try_for_each(|role| can_assign_role(actor, role, custom, Recipient::Another));
     }
-    can_reset_credentials(actor, &permissions_of(&user.roles, custom, true), &user.project_ids)
+    can_reset_credentials(actor, &permissions_of(&user.roles, custom, HeldIn::Home), &user.project_ids)
 }
 
 /// By rank alone.
@@ -196,7 +215,7 @@ pub fn can_make_credential(actor: &Grant, scopes: &Permissions, projects: &Proje
 
 /// Whether `roles` may go, unseen, to whoever an identity provider vouches for.
 pub fn validate_default_roles(roles: &Roles, custom: &[CustomRole]) -> Result<()> {
-    let held = permissions_of(roles, custom, true);
+    let held = permissions_of(roles, custom, HeldIn::Home);
     let too_much = held.first_of(MANAGES_USERS).or(held.first_of(Permission::APPROVALS));
     if too_much.is_some() || roles.iter().any(Role::is_platform) {
         return Err(Code::RoleConflict.says(

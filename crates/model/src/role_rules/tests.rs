@@ -1,5 +1,5 @@
 use super::*;
-use crate::{Time, ids::ProjectId};
+use crate::{Time, ids::ProjectId, roles::HeldIn};
 
 fn roles(names: &str) -> Roles {
     names.split_whitespace().map(Role::parse).collect()
@@ -22,7 +22,7 @@ fn custom() -> Vec<CustomRole> {
 fn actor(names: &str) -> Grant {
     let roles = roles(names);
     Grant {
-        permissions: permissions_of(&roles, &custom(), true),
+        permissions: permissions_of(&roles, &custom(), HeldIn::Home),
         roles,
         projects: ProjectSet::ALL,
         standing: Standing::Member,
@@ -60,13 +60,20 @@ fn a_change_of_roles_meets_every_rule() {
         ("super_admin", Customer, "", "partner_user", CONFLICT),
         ("partner_admin", Partner, "", "partner_admin partner_user", OK),
     ] {
-        let result =
-            validate_role_change(&actor(by), (&roles(before), &roles(after)), (kind, &custom()), false);
+        let result = validate_role_change(
+            &actor(by),
+            (&roles(before), &roles(after)),
+            (kind, &custom()),
+            Recipient::Another,
+        );
         assert_eq!(code(result), expected, "{by} gives {after}");
     }
-    assert_eq!(code(can_assign_role(&actor("tenant_admin"), &Role::ComplianceManager, &[], true)), DENIED);
-    assert_eq!(code(validate_role_placement(&roles("staff"), Partner, false)), CONFLICT);
-    assert_eq!(code(validate_role_placement(&roles("super_admin"), Platform, false)), CONFLICT);
+    assert_eq!(
+        code(can_assign_role(&actor("tenant_admin"), &Role::ComplianceManager, &[], Recipient::Oneself)),
+        DENIED
+    );
+    assert_eq!(code(validate_role_placement(&roles("staff"), Partner, HeldIn::Client)), CONFLICT);
+    assert_eq!(code(validate_role_placement(&roles("super_admin"), Platform, HeldIn::Client)), CONFLICT);
 }
 
 #[test]

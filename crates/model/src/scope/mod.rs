@@ -13,7 +13,7 @@ use crate::{
     ids::TenantId,
     permissions::Permissions,
     projects::{Project, ProjectSet},
-    roles::{self, CustomRole, Role, Roles},
+    roles::{self, CustomRole, HeldIn, Role, Roles},
     tenants::TenantKind,
     users::User,
 };
@@ -146,8 +146,8 @@ impl Caller {
             expires_at: None,
         };
         let memberships = [at_home].into_iter().chain(assignments).filter(|each| !each.roles.is_empty());
-        let ceiling_in_clients =
-            (home_kind == TenantKind::Partner).then(|| roles::permissions_of(&user.roles, custom, true));
+        let ceiling_in_clients = (home_kind == TenantKind::Partner)
+            .then(|| roles::permissions_of(&user.roles, custom, HeldIn::Home));
         Self { ceiling_in_clients, ..Self::new(&user.tenant_id, home_kind, memberships.collect()) }
     }
 
@@ -227,7 +227,8 @@ impl Caller {
             (false, true) => Standing::Staff,
             (false, false) => Standing::Outsider,
         };
-        let mut from_roles = roles::permissions_of(&roles, custom, at_home);
+        let held_in = if at_home { HeldIn::Home } else { HeldIn::Client };
+        let mut from_roles = roles::permissions_of(&roles, custom, held_in);
         if let Some(ceiling) = self.ceiling_in_clients.as_ref().filter(|_| !at_home) {
             from_roles = from_roles.intersect(ceiling);
         }

@@ -39,7 +39,7 @@ impl Ctx {
         let caller = &self.principal.caller;
         let out_of_reach = |error: Error| match error.code {
             Code::CrossTenantAccessDenied if self.tenant_in_path => Error::not_found()
-                .audited_as(Event::new(standalone::ACCESS_DENIED).with("reason", error.code)),
+                .audited_as(Event::new(AuditAction::AccessDenied).with("reason", error.code)),
             _ => error,
         };
         if self.principal.user.is_some() || caller.is_platform_staff() {
@@ -133,8 +133,8 @@ impl Admitted {
     pub(crate) fn visit_event(&self, what: &str) -> Option<Event> {
         let action = match self.grant.standing {
             Standing::Member => return None,
-            Standing::Outsider => "outsider.access",
-            Standing::Staff => "platform.access",
+            Standing::Outsider => AuditAction::OutsiderAccess,
+            Standing::Staff => AuditAction::PlatformAccess,
         };
         let event = Event::new(action).with("permission", what);
         Some(match self.ctx.proxied.get() {
@@ -148,7 +148,7 @@ impl Admitted {
     /// Tells the tenant's audit log that someone from outside has read in it.
     pub(crate) async fn note_visit(&self, what: &str) -> Result<()> {
         let Some(event) = self.visit_event(what) else { return Ok(()) };
-        Box::pin(standalone::note(
+        Box::pin(standalone::log_success(
             &self.ctx.pw,
             self.scope.id(),
             self.ctx.author_with(&self.grant.roles),

@@ -9,7 +9,6 @@ use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
 use partywall_model::{
     ids::TenantId,
     scope::{CrossTenant, Powers},
-    sessions::SignInMethod,
     time::MINUTE,
 };
 use partywall_store::Effect;
@@ -136,13 +135,13 @@ impl Ctx {
     }
 
     pub(crate) fn lacks_sso(&self, home: &TenantState) -> bool {
-        home.config.security.sso_required && self.principal.method == Some(SignInMethod::Password)
+        home.config.security.sso_required
+            && self.principal.method.is_some_and(|method| !method.satisfies_required_sso())
     }
 
     /// A shortened lifetime also holds for sessions that are already open.
     pub(super) fn check_session_age(&self, state: &TenantState) -> Result<()> {
-        let ends =
-            self.principal.session_started.map(|start| start + state.config.security.session_lifetime());
+        let ends = self.principal.session_started.map(|start| state.config.security.session_end(start));
         if self.now.is_past(ends) { Err(Error::unauthenticated()) } else { Ok(()) }
     }
 

@@ -99,9 +99,49 @@ pub async fn identify(visit: &Arc<Visit>, id: &AppId, secret: &str) -> Result<(C
     let Some(client) = client(&visit.pw, id).await? else { return Err(refused) };
     let app = &client.app;
     if !(if app.public { secret.is_empty() } else { crypto::same(&app.secret_hash, &crypto::hash(secret)) }) {
-        let event = Event::on("token.issue", id).with("reason", refused.code);
-        standalone::refuse(&visit.pw, &app.tenant_id, visit.author(Actor::default()), event).await;
+        let event = Event::on(AuditAction::TokenIssue, id).with("reason", refused.code);
+        standalone::log_refusal(&visit.pw, &app.tenant_id, visit.author(Actor::default()), event).await;
         return Err(refused);
     }
     Ok((Ctx::acting_as(visit, client.principal.clone()), client))
+}
+
+/// The service's entry in the registry, if it is enabled for the tenant.
+pub(crate) async fn enabled(
+    pw: &Partywall,
+    service: &AppId,
+    tenant: &TenantId,
+) -> Result<Option<Arc<Registration>>> {
+    let load = || async {
+        let found = store::clients::registry::get(&pw.store.read(&LOOK_UP.enter(tenant)), service).await?;
+        Ok(found.filter(|registration| registration.enabled))
+    };
+    pw.clients.registrations.get(&pw.store, tenant, service.clone(), load).await
+}
+
+pub(crate) async fn require_enabled(
+    pw: &Partywall,
+    service: &App,
+    tenant: &TenantId,
+) -> Result<Arc<Registration>> {
+    enabled(pw, &service.id, tenant).await?.ok_or_else(Error::cross_tenant)
+}
+
+/// Whether `client` may hold tokens for `tenant`.
+pub(crate) async fn serves(pw: &Partywall, client: &App, tenant: &TenantId) -> Result<bool> {
+    if client.is_service() {
+        Ok(enabled(pw, &client.id, tenant).await?.is_some())
+    } else {
+        Ok(client.tenant_id == *tenant)
+    }
+}
+
+/// The tenant that an id or a slug selects. An unknown slug selects an id that nobody reaches, so it
+/// is refused like any other.
+pub(crate) async fn tenant_named(pw: &Partywall, name: &str) -> Result<TenantId> {
+    if name.starts_with("tnt-") {
+        return Ok(name.into());
+    }
+    let db = pw.store.read_across(cross_tenant!("a slug only selects, and the caller is checked against it"));
+    Ok(store::tenants::id_by_slug(&db, &text::fold(name)).await?.unwrap_or_else(|| "tnt-unknown".into()))
 }

@@ -12,12 +12,16 @@ mod admit;
 mod authenticate;
 pub mod clients;
 mod current;
+pub(crate) mod declared;
+pub(crate) mod grants;
 pub mod idempotency;
+pub(crate) mod meter;
 mod own;
 mod party;
 mod permit;
 pub mod policy;
 mod principal;
+mod refusals;
 mod span;
 mod tenant_state;
 pub mod tokens;
@@ -26,7 +30,6 @@ use std::{
     net::IpAddr,
     ops::Deref,
     sync::{Arc, OnceLock},
-    time::Duration,
 };
 
 pub use admit::Admitted;
@@ -53,8 +56,6 @@ pub struct Visit {
     pub request_id: RequestId,
     pub ip: IpAddr,
     pub now: Time,
-    /// How far in the past the demo stages it.
-    pub(crate) backdated: Duration,
     /// The method and the path, without the query, which may hold secrets.
     pub method: String,
     pub path: String,
@@ -81,7 +82,6 @@ impl Visit {
             request_id: pw.new_id(),
             ip: ip.to_canonical(),
             now: pw.now(),
-            backdated: Duration::ZERO,
             method: method.to_owned(),
             path: text::clip(path, 300),
             guest_of: OnceLock::new(),
@@ -96,19 +96,13 @@ impl Visit {
             pw: self.pw.clone(),
             request_id: self.request_id.clone(),
             ip: self.ip,
-            now: self.clock(),
-            backdated: self.backdated,
+            now: self.pw.now(),
             method: self.method.clone(),
             path: self.path.clone(),
             guest_of: OnceLock::new(),
             proxied: OnceLock::new(),
             retry: self.retry.clone(),
         })
-    }
-
-    /// The time by now, where `now` is when the request began.
-    pub(crate) fn clock(&self) -> Time {
-        self.pw.now() - self.backdated
     }
 
     pub(crate) fn author(&self, actor: Actor) -> Author {
@@ -140,8 +134,14 @@ impl Deref for Ctx {
 impl Ctx {
     /// Skips step 1's checks; whoever calls this has made them, or asks only what would be allowed.
     pub(crate) fn acting_as(visit: &Arc<Visit>, principal: Arc<Principal>) -> Self {
-        let (tenant, project) = Default::default();
-        Self { visit: visit.clone(), principal, tenant, project, tenant_in_path: false, spanning: false }
+        Self {
+            visit: visit.clone(),
+            principal,
+            tenant: Selector::Unnamed,
+            project: Selector::Unnamed,
+            tenant_in_path: false,
+            spanning: false,
+        }
     }
 
     pub fn visit(&self) -> &Arc<Visit> {
@@ -169,33 +169,5 @@ impl Ctx {
 
     pub(crate) fn author_with(&self, roles: &Roles) -> Author {
         self.visit.author(self.principal.actor(roles))
-    }
-
-    /// For callers that no front end has authenticated, whose refusals nobody else would log.
-    pub async fn logging_refusals<T>(&self, result: Result<T>) -> Result<T> {
-        if let Err(error) = &result {
-            Box::pin(self.log_refusal(error)).await;
-        }
-        result
-    }
-
-    /// Writes `error` to the audit log if it is a refusal. The front ends call this for every error.
-    pub async fn log_refusal(&self, error: &Error) {
-        let Some(mut event) = crate::runtime::audit_log::standalone::refusal(self, error) else { return };
-        if let Some((host, roles)) = self.guest_of.get() {
-            crate::runtime::audit_log::standalone::refuse(
-                &self.pw,
-                host,
-                self.author_with(roles),
-                event.clone(),
-            )
-            .await;
-        }
-        if let Selector::Named(named) = &self.tenant {
-            event = event.with("tenantId", text::clip(named, 80));
-        }
-        let caller = &self.principal.caller;
-        let author = self.author_with(&caller.held_roles(&caller.home, self.now));
-        crate::runtime::audit_log::standalone::refuse(&self.pw, &caller.home, author, event).await;
     }
 }

@@ -5,13 +5,14 @@ use std::ops::Deref;
 use partywall_model::{
     billing::Meter,
     ids::{ProjectId, UserId},
+    role_rules::Recipient,
     scope::CrossTenant,
 };
 use partywall_store::{Across, Effect, Tx};
 use serde_json::value::RawValue;
 
-use super::{Admitted, current::RIGHTS, policy::gate};
-use crate::{prelude::*, runtime::audit_log::standalone, tenants::billing};
+use super::{Admitted, current::RIGHTS, meter, policy::gate};
+use crate::prelude::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -87,7 +88,7 @@ fn missing(permission: &str) -> Error {
     Error::denied(format!(
         "This needs the permission {permission}; ask an admin for a role or scope that has it"
     ))
-    .audited_as(Event::new(standalone::ACCESS_DENIED).with("permission", permission))
+    .audited_as(Event::new(AuditAction::AccessDenied).with("permission", permission))
 }
 
 impl Admitted {
@@ -123,6 +124,10 @@ impl Admitted {
             retry.permitted(&self.scope);
         }
         Ok(Access { admitted: self, permission: permission.to_owned() })
+    }
+
+    pub(crate) fn recipient(&self, user: &UserId) -> Recipient {
+        if self.is_self(user) { Recipient::Oneself } else { Recipient::Another }
     }
 
     pub(crate) fn is_self(&self, user: &UserId) -> bool {
@@ -186,8 +191,7 @@ impl Access {
         if db.tenant() == self.scope.id() {
             return author.record(db, &self.state.config.security, events).await;
         }
-        let (_, config) = store::tenants::get(db).await?.found()?;
-        author.record(db, &config.security, events).await
+        author.record_in(db, events).await
     }
 
     /// Commits a change with its audit entry, and has caches read the tenant again.
@@ -204,6 +208,6 @@ impl Access {
 
     /// Counts `delta` against the tenant's limit.
     pub(crate) async fn meter(&self, db: &Db, meter: Meter, delta: i64) -> Result<()> {
-        billing::meter(db, &self.state.config, meter, delta).await
+        meter::count(db, &self.state.config, meter, delta).await
     }
 }

@@ -52,24 +52,22 @@ impl Principal {
     pub(crate) const ADMIN_TOKEN: &str = "admin-token";
 
     fn new(id: String, caller: Caller) -> Self {
-        let (user, groups, app_id, session, expires_at, api_key) = Default::default();
-        let (app_unproven, origins, method, session_started, token, mfa) = Default::default();
         Self {
             id,
-            user,
-            groups,
-            app_id,
-            app_unproven,
-            origins,
+            user: None,
+            groups: Vec::new(),
+            app_id: None,
+            app_unproven: false,
+            origins: Vec::new(),
             server_addresses: Vec::new(),
-            session,
-            method,
-            session_started,
-            token,
-            mfa,
-            expires_at,
+            session: None,
+            method: None,
+            session_started: None,
+            token: None,
+            mfa: false,
+            expires_at: None,
             caller,
-            api_key,
+            api_key: None,
         }
     }
 

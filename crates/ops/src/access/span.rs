@@ -47,15 +47,13 @@ impl Ctx {
 
     /// Admits the caller to one of the spanned tenants, unless that one refuses.
     pub(crate) async fn admit_spanned(&self, tenant: &TenantId) -> Result<Option<Admitted>> {
-        left_out(Self { spanning: true, ..self.naming(tenant) }.admit().await)
+        Self { spanning: true, ..self.naming(tenant) }.admit().await.none_if(leaves_out)
     }
 }
 
-fn left_out<V>(result: Result<V>) -> Result<Option<V>> {
-    match result {
-        Err(error) if matches!(error.code.status(), 401 | 403 | 404 | 429) => Ok(None),
-        other => other.map(Some),
-    }
+/// Whether a tenant that answers so is left out of a list over many.
+fn leaves_out(code: Code) -> bool {
+    matches!(code.status(), 401 | 403 | 404 | 429)
 }
 
 impl<'a, T> Span<'a, T> {
@@ -119,7 +117,7 @@ impl<'a, T> Span<'a, T> {
             Err(error) if error.code == Code::PermissionDenied => self.denial = Some(error.clone()),
             Err(_) => {}
         }
-        left_out(result)
+        result.none_if(leaves_out)
     }
 
     /// The key after which this tenant's items go on.

@@ -9,7 +9,8 @@ use partywall_model::{
     tenants::{Tenant, TenantConfig, TenantStatus},
 };
 
-use crate::{data::collections::Declared, prelude::*};
+use super::declared::Declared;
+use crate::prelude::*;
 
 pub struct TenantState {
     pub tenant: Tenant,

@@ -4,7 +4,7 @@ use partywall_model::{
     apps::ApiKey, ids::ApiKeyId, permissions::Permissions, projects::ProjectSet, role_rules,
 };
 
-use crate::{prelude::*, runtime::crypto::Secret, tenants::projects};
+use crate::{access::grants, prelude::*, runtime::crypto::Secret};
 
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -33,7 +33,7 @@ pub async fn create(ctx: &Ctx, new: NewApiKey) -> Result<ApiKeyWithSecret> {
         id: ctx.pw.new_id(),
         name: text::name(&new.name)?,
         hint: secret.text[secret.text.len() - 4..].to_owned(),
-        project_ids: projects::to_grant(&access, &new.project_ids)?,
+        project_ids: grants::to_grant(&access, &new.project_ids)?,
         scopes: new.scopes,
         created_by: maker.user.as_ref().map_or(&maker.id, |user| &user.email).clone(),
         created_at: ctx.now,
@@ -49,11 +49,11 @@ pub async fn create(ctx: &Ctx, new: NewApiKey) -> Result<ApiKeyWithSecret> {
     }
     access.note_maker(&tx, api_key.id.as_str()).await?;
     store::clients::api_keys::insert(&tx, &secret.hash, &api_key).await?;
-    access.commit(tx, described("api_key.create", &api_key)).await?;
+    access.commit(tx, described(AuditAction::ApiKeyCreate, &api_key)).await?;
     Ok(ApiKeyWithSecret { api_key, key: secret.text })
 }
 
-fn described(action: &'static str, key: &ApiKey) -> Event {
+fn described(action: AuditAction, key: &ApiKey) -> Event {
     let event = Event::on(action, &key.id).with("name", &key.name).with("scopes", &key.scopes);
     event.with("projectIds", &key.project_ids).with("expiresAt", key.expires_at)
 }
@@ -74,5 +74,5 @@ pub async fn revoke(ctx: &Ctx, id: &ApiKeyId) -> Result<()> {
     role_rules::can_change_within(&access.grant, &key.project_ids)?;
     store::directory::links::delete_seen_by(&tx, id.as_str()).await?;
     store::clients::api_keys::delete(&tx, id).await?;
-    access.commit(tx, described("api_key.revoke", &key)).await
+    access.commit(tx, described(AuditAction::ApiKeyRevoke, &key)).await
 }

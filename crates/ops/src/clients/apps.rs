@@ -12,10 +12,10 @@ use partywall_model::{
 };
 
 use crate::{
+    access::grants,
     directory::links,
     prelude::*,
     runtime::{crypto, etag::IfMatch},
-    tenants::projects,
 };
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
@@ -96,7 +96,7 @@ pub(crate) fn compose(access: &Access, new: NewApp) -> Result<AppWithSecret> {
         id,
         tenant_id: access.tenant().id.clone(),
         name: text::name(&new.name)?,
-        project_ids: projects::to_grant(access, &new.project_ids)?,
+        project_ids: grants::to_grant(access, &new.project_ids)?,
         scopes: new.scopes,
         redirect_uris: check_redirect_uris(new.redirect_uris.unwrap_or_default())?,
         post_logout_redirect_uris: check_redirect_uris(new.post_logout_redirect_uris.unwrap_or_default())?,
@@ -121,7 +121,7 @@ pub async fn create(ctx: &Ctx, new: NewApp) -> Result<AppWithSecret> {
     access.hand_over_secret(&tx, made.app.id.as_str()).await?;
     access.meter(&tx, Meter::Apps, 1).await?;
     store::clients::apps::insert(&tx, &made.app).await?;
-    access.commit(tx, Event::on("app.create", &made.app.id).with("after", &made.app)).await?;
+    access.commit(tx, Event::on(AuditAction::AppCreate, &made.app.id).with("after", &made.app)).await?;
     Ok(made)
 }
 
@@ -164,7 +164,7 @@ impl AppChange {
         app.post_logout_redirect_uris =
             self.post_logout_redirect_uris.map_or(Ok(app.post_logout_redirect_uris), check_redirect_uris)?;
         app.project_ids =
-            self.project_ids.map_or(Ok(app.project_ids), |ids| projects::to_grant(access, &ids))?;
+            self.project_ids.map_or(Ok(app.project_ids), |ids| grants::to_grant(access, &ids))?;
         app.access_token_alg = self.access_token_alg.unwrap_or(app.access_token_alg);
         if let Some(addresses) = self.server_addresses {
             if !app.is_service() && !addresses.is_empty() {
@@ -199,7 +199,7 @@ pub async fn update(ctx: &Ctx, id: &AppId, change: AppChange, if_match: &IfMatch
     }
     store::clients::apps::save(&tx, &app).await?;
     links::end_unwarranted(ctx, &tx, id.as_str()).await?;
-    access.commit(tx, Event::on("app.update", id).change(&before, &app)).await?;
+    access.commit(tx, Event::on(AuditAction::AppUpdate, id).change(&before, &app)).await?;
     Ok(app)
 }
 
@@ -215,7 +215,7 @@ pub async fn rotate_secret(ctx: &Ctx, id: &AppId) -> Result<AppWithSecret> {
     // Whoever held the old secret may have seen them.
     store::directory::links::delete_seen_by(&tx, id.as_str()).await?;
     store::clients::apps::save(&tx, &rotated.app).await?;
-    access.commit(tx, Event::on("app.rotate_secret", id)).await?;
+    access.commit(tx, Event::on(AuditAction::AppRotateSecret, id)).await?;
     Ok(rotated)
 }
 
@@ -241,5 +241,5 @@ pub async fn delete(ctx: &Ctx, id: &AppId) -> Result<()> {
     access.meter(&tx, Meter::StorageBytes, -store::data::storage::delete_for_app(&tx, id).await?).await?;
     access.meter(&tx, Meter::Apps, -1).await?;
     store::clients::apps::delete(&tx, id).await?;
-    access.commit(tx, Event::on("app.delete", id).with("before", &app)).await
+    access.commit(tx, Event::on(AuditAction::AppDelete, id).with("before", &app)).await
 }

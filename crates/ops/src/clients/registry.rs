@@ -1,7 +1,5 @@
 //! The registry: for which tenants a service is enabled, and under what id it knows each.
 
-use std::sync::Arc;
-
 use partywall_model::{
     apps::App,
     billing::Meter,
@@ -9,43 +7,17 @@ use partywall_model::{
     oauth::Registration,
     scope::CrossTenant,
 };
-use partywall_store::Effect;
+use partywall_store::{Effect, clients::registry::Listed};
 
 use super::services;
 use crate::{
-    access::clients::Client,
-    oauth::tenant_named,
+    access::clients::{Client, enabled, serves, tenant_named},
     prelude::*,
     runtime::{etag::IfMatch, paging::Pager},
 };
 
 pub(crate) const REGISTRY: CrossTenant =
     cross_tenant!("the registry joins a service of the platform and its tenants");
-
-async fn enabled(pw: &Partywall, service: &AppId, tenant: &TenantId) -> Result<Option<Arc<Registration>>> {
-    let load = || async {
-        let found = store::clients::registry::get(&pw.store.read(&REGISTRY.enter(tenant)), service).await?;
-        Ok(found.filter(|registration| registration.enabled))
-    };
-    pw.clients.registrations.get(&pw.store, tenant, service.clone(), load).await
-}
-
-pub(crate) async fn require_enabled(
-    pw: &Partywall,
-    service: &App,
-    tenant: &TenantId,
-) -> Result<Arc<Registration>> {
-    enabled(pw, &service.id, tenant).await?.ok_or_else(Error::cross_tenant)
-}
-
-/// Whether `client` may hold tokens for `tenant`.
-pub(crate) async fn serves(pw: &Partywall, client: &App, tenant: &TenantId) -> Result<bool> {
-    if client.is_service() {
-        Ok(enabled(pw, &client.id, tenant).await?.is_some())
-    } else {
-        Ok(client.tenant_id == *tenant)
-    }
-}
 
 /// The tenant that a client's request names, if it names one. Any that the client does not serve gets
 /// the same refusal, whether or not it exists.
@@ -147,7 +119,10 @@ pub async fn put(
     store::clients::registry::put(&db, &service, &external_id, enabled, ctx.now).await?;
     let after = store::clients::registry::get(&db, id).await?.found()?;
     access
-        .record(&db, [Event::on("service.register", id).with("name", &service.name).change(before, &after)])
+        .record(
+            &db,
+            [Event::on(AuditAction::ServiceRegister, id).with("name", &service.name).change(before, &after)],
+        )
         .await?;
     tx.commit(Effect::Access).await?;
     Ok(after)
@@ -160,7 +135,7 @@ pub async fn remove(ctx: &Ctx, id: &AppId, tenant: &TenantId) -> Result<()> {
     let before = store::clients::registry::get(&tx, id).await?.found()?;
     access.meter(&tx, Meter::StorageBytes, -store::data::storage::delete_for_app(&tx, id).await?).await?;
     store::clients::registry::delete(&tx, id).await?;
-    access.commit(tx, Event::on("service.unregister", id).with("before", before)).await
+    access.commit(tx, Event::on(AuditAction::ServiceUnregister, id).with("before", before)).await
 }
 
 /// At most one of the two, to look one tenant up in either direction.
@@ -177,7 +152,7 @@ pub struct RegistryFilter {
 async fn search(
     pw: &Partywall,
     service: &AppId,
-    only_enabled: bool,
+    which: Listed,
     filter: &RegistryFilter,
     page: &PageQuery,
 ) -> Result<Page<Registration>> {
@@ -189,10 +164,10 @@ async fn search(
         ),
         (None, Some(id)) => Vec::from_iter(store::clients::registry::by_external_id(&db, service, id).await?),
         (None, None) => {
-            store::clients::registry::list(&db, service, only_enabled, pager.after(), pager.fetch()).await?
+            store::clients::registry::list(&db, service, which, pager.after(), pager.fetch()).await?
         }
     };
-    found.retain(|registration| registration.enabled || !only_enabled);
+    found.retain(|registration| registration.enabled || which == Listed::All);
     Ok(pager.page(found, |registration| registration.external_id.clone()))
 }
 
@@ -203,7 +178,7 @@ pub async fn list(
     filter: &RegistryFilter,
     page: &PageQuery,
 ) -> Result<Page<Registration>> {
-    search(&ctx.pw, &services::get(ctx, id).await?.id, false, filter, page).await
+    search(&ctx.pw, &services::get(ctx, id).await?.id, Listed::All, filter, page).await
 }
 
 /// For the service itself, which shows its secret: no token may tell of more than one tenant.
@@ -224,5 +199,5 @@ pub async fn own(
         );
     }
     ctx.pw.access.spend(&ctx.pw.platform)?;
-    search(&ctx.pw, &client.app.id, true, filter, page).await
+    search(&ctx.pw, &client.app.id, Listed::Enabled, filter, page).await
 }

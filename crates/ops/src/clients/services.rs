@@ -8,7 +8,7 @@ use partywall_model::{
     role_rules,
     security::Network,
 };
-use partywall_store::Effect;
+use partywall_store::{Effect, clients::registry::Listed};
 
 use super::{
     apps,
@@ -58,7 +58,7 @@ pub async fn create(ctx: &Ctx, new: NewService) -> Result<AppWithSecret> {
         return Err(Code::AlreadyExists.says(format!("Another service has the slug `{slug}`")));
     }
     store::clients::apps::insert(&tx, &made.app).await?;
-    access.commit(tx, Event::on("service.create", &made.app.id).with("after", &made.app)).await?;
+    access.commit(tx, Event::on(AuditAction::ServiceCreate, &made.app.id).with("after", &made.app)).await?;
     Ok(made)
 }
 
@@ -88,7 +88,7 @@ pub async fn update(ctx: &Ctx, id: &AppId, change: AppChange, if_match: &IfMatch
     let service = change.applied(&access, before.clone())?;
     role_rules::can_make_credential(&access.grant, &service.scopes, &service.project_ids)?;
     store::clients::apps::save(&tx, &service).await?;
-    access.commit(tx, Event::on("service.update", id).change(&before, &service)).await?;
+    access.commit(tx, Event::on(AuditAction::ServiceUpdate, id).change(&before, &service)).await?;
     Ok(service)
 }
 
@@ -98,7 +98,7 @@ pub async fn rotate_secret(ctx: &Ctx, id: &AppId) -> Result<AppWithSecret> {
     let tx = access.write().await?;
     let rotated = apps::with_new_secret(load(&tx, id).await?, ctx.now)?;
     store::clients::apps::save(&tx, &rotated.app).await?;
-    access.commit(tx, Event::on("service.rotate_secret", id)).await?;
+    access.commit(tx, Event::on(AuditAction::ServiceRotateSecret, id)).await?;
     Ok(rotated)
 }
 
@@ -108,12 +108,12 @@ pub async fn delete(ctx: &Ctx, id: &AppId) -> Result<()> {
     let tx = access.write_across(super::registry::REGISTRY).await?;
     let platform = tx.tenant(&ctx.pw.platform).await?;
     let service = load(&platform, id).await?;
-    if !store::clients::registry::list(&tx, id, false, "", 1).await?.is_empty() {
+    if !store::clients::registry::list(&tx, id, Listed::All, "", 1).await?.is_empty() {
         return Err(
             Code::InvalidState.says("The service still has organizations; remove them first, or disable it")
         );
     }
     store::clients::apps::delete(&platform, id).await?;
-    access.record(&platform, [Event::on("service.delete", id).with("before", &service)]).await?;
+    access.record(&platform, [Event::on(AuditAction::ServiceDelete, id).with("before", &service)]).await?;
     tx.commit(Effect::Access).await
 }

@@ -195,7 +195,7 @@ async fn propose(access: &Access, db: &Db, mut change: BindingChange) -> Result<
 
 async fn save(access: &Access, db: &Db, change: &BindingChange) -> Result<()> {
     rows::save(db, change).await?;
-    let unasked = || Event::on("binding.update", &change.id).with("summary", &change.summary);
+    let unasked = || Event::on(AuditAction::BindingUpdate, &change.id).with("summary", &change.summary);
     let overrides = change.overrides.as_ref().map(serde_json::to_vec).transpose().map_err(Error::internal)?;
     let event = (change.approval.as_ref().map_or_else(unasked, approvals::event))
         .with("packId", &change.pack_id)

@@ -29,7 +29,7 @@ pub struct EvidenceFilter {
     pub status: Option<EvidenceStatus>,
 }
 
-pub(super) fn event(action: &'static str, evidence: &Evidence) -> Event {
+pub(super) fn event(action: AuditAction, evidence: &Evidence) -> Event {
     Event::on(action, &evidence.id)
         .with("packId", &evidence.pack_id)
         .with("requirement", &evidence.requirement)
@@ -99,13 +99,13 @@ pub async fn review(
         Verdict::Approve if access.is_one_party_with(&tx, &before.submitted_by).await? => {
             let message =
                 "You submitted this file, yourself or through an app or key, so someone else must accept it";
-            return Err(Error::denied(message).audited_as(Event::on("evidence.accept", id)));
+            return Err(Error::denied(message).audited_as(Event::on(AuditAction::EvidenceAccept, id)));
         }
         Verdict::Reject if comment.is_none() => {
             return Err(Error::invalid("comment must tell whoever submitted the file why it is rejected"));
         }
-        Verdict::Approve => (EvidenceStatus::Accepted, "evidence.accept"),
-        Verdict::Reject => (EvidenceStatus::Rejected, "evidence.reject"),
+        Verdict::Approve => (EvidenceStatus::Accepted, AuditAction::EvidenceAccept),
+        Verdict::Reject => (EvidenceStatus::Rejected, AuditAction::EvidenceReject),
     };
     let evidence = Evidence {
         status,
@@ -157,5 +157,5 @@ pub async fn delete(ctx: &Ctx, id: &EvidenceId) -> Result<()> {
     }
     rows::delete(&tx, id).await?;
     access.meter(&tx, Meter::StorageBytes, -evidence.size).await?;
-    access.commit_data(tx, event("evidence.delete", &evidence)).await
+    access.commit_data(tx, event(AuditAction::EvidenceDelete, &evidence)).await
 }

@@ -132,7 +132,7 @@ pub async fn revoke(ctx: &Ctx, id: &ExceptionId) -> Result<Exception> {
         ExceptionStatus::Approved => {
             exception.revoked_at = Some(ctx.now);
             rows::save(&tx, &exception).await?;
-            Event::on("exception.revoke", id)
+            Event::on(AuditAction::ExceptionRevoke, id)
         }
         ended => return Err(Code::InvalidState.says(format!("This exception is {ended} already"))),
     };

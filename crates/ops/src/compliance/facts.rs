@@ -7,7 +7,7 @@ use partywall_model::{
         assess::days_between,
         facts::{Facts, IdleUsers, KeyFacts, OutsideAccess, OutsideAccessKind, SecurityFacts, UserFacts},
     },
-    roles::{Role, permissions_of},
+    roles::{HeldIn, Role, permissions_of},
 };
 
 use crate::{audit, prelude::*};
@@ -47,7 +47,8 @@ async fn users(access: &Access, db: &Db, now: Time) -> Result<UserFacts> {
     loop {
         let users = store::directory::users::list(db, &active, &after, USERS_AT_ONCE).await?;
         for user in &users {
-            let admin = permissions_of(&user.roles, &access.state.roles, true).has(Permission::UserManage);
+            let admin =
+                permissions_of(&user.roles, &access.state.roles, HeldIn::Home).has(Permission::UserManage);
             facts.active += 1;
             facts.with_second_factor += usize::from(user.mfa_enabled);
             facts.admins += usize::from(admin);

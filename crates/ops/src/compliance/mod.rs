@@ -12,14 +12,14 @@ pub mod uploads;
 
 mod catalog;
 mod facts;
+mod limits;
 mod pack_files;
 mod rego;
-mod turns;
 
 pub use catalog::BASELINE;
+pub(crate) use limits::Limits;
 pub use pack_files::{read_document, write_yaml};
 pub(crate) use rego::criterion;
-pub(crate) use turns::Turns;
 
 use crate::prelude::*;
 

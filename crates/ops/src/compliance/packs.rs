@@ -143,10 +143,13 @@ async fn define(
         rego::check(access, &requirement.key, &requirement.criteria).await?;
     }
     let event = |pack: &Pack| {
-        Event::on(if pack.version == 1 { "pack.create" } else { "pack.add_version" }, &pack.id)
-            .with("name", &pack.name)
-            .with("version", pack.version)
-            .with("sha256", crypto::hash(&content))
+        Event::on(
+            if pack.version == 1 { AuditAction::PackCreate } else { AuditAction::PackAddVersion },
+            &pack.id,
+        )
+        .with("name", &pack.name)
+        .with("version", pack.version)
+        .with("sha256", crypto::hash(&content))
     };
     if owner == PackOwner::Tenant {
         let tx = access.write().await?;
@@ -199,7 +202,7 @@ pub async fn delete(ctx: &Ctx, id: &PackId) -> Result<()> {
     let access = enter(ctx, Permission::PackManage, Action::Delete, Some(id)).await?;
     let (owner, pack) = (writes_for(&access)?, catalog::pack(&access.read(), id).await?);
     require_own(&pack, owner)?;
-    let event = Event::on("pack.delete", id).with("name", &pack.name);
+    let event = Event::on(AuditAction::PackDelete, id).with("name", &pack.name);
     let bound =
         || Code::InvalidState.says("The pack has been bound, so it stays; retire it from its environments");
     if owner == PackOwner::Tenant {

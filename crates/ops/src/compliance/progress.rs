@@ -55,10 +55,7 @@ pub struct WeighedEvidence {
 
 /// Access for a part that is left out for those who may not see it.
 async fn optional(ctx: &Ctx, permission: Permission) -> Result<Option<Access>> {
-    match authorize(ctx, permission, Action::Read, None).await {
-        Err(error) if error.code.status() == 403 => Ok(None),
-        other => other.map(Some),
-    }
+    authorize(ctx, permission, Action::Read, None).await.unless_refused()
 }
 
 pub async fn get(ctx: &Ctx, id: &PackId, environment: Environment) -> Result<Progress> {

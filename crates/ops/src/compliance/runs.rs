@@ -11,7 +11,7 @@ use partywall_model::{
 };
 use partywall_store::compliance::{self as rows};
 
-use super::{authorize, bindings, caller_name, catalog, facts, rego, turns::Work};
+use super::{authorize, bindings, caller_name, catalog, facts, limits::Work, rego};
 use crate::{
     access::{Resource, Span},
     prelude::*,
@@ -74,7 +74,7 @@ pub async fn start(ctx: &Ctx, new: NewRun) -> Result<Run> {
         started_by: caller_name(ctx),
         created_at: snapshot.time,
     };
-    let event = Event::on("run.start", &summary.id)
+    let event = Event::on(AuditAction::RunStart, &summary.id)
         .with("packId", &summary.pack_id)
         .with("packVersion", summary.pack_version)
         .with("environment", summary.environment)
@@ -89,7 +89,7 @@ pub async fn start(ctx: &Ctx, new: NewRun) -> Result<Run> {
 
 async fn take_snapshot(access: &Access, NewRun { pack_id, environment }: &NewRun) -> Result<Snapshot> {
     // Not the request's time: it may have waited its turn past an exception's expiry.
-    let (db, time) = (access.read(), access.ctx.clock());
+    let (db, time) = (access.read(), access.ctx.pw.now());
     catalog::pack(&db, pack_id).await?;
     let inactive = || bindings::not_active(*environment);
     let binding = rows::bindings::current(&db, pack_id).await?.ok_or_else(inactive)?;
@@ -175,7 +175,9 @@ pub async fn replay(ctx: &Ctx, id: &RunId) -> Result<Replay> {
     }
     let differences = runs::compare(&recorded.assessments, &assessments);
     let matches = differences.is_empty() && crypto::hash(&stored) == recorded.summary.snapshot_sha256;
-    access.commit_data(access.write().await?, Event::on("run.replay", id).with("matches", matches)).await?;
+    access
+        .commit_data(access.write().await?, Event::on(AuditAction::RunReplay, id).with("matches", matches))
+        .await?;
     let summary = RunSummary { tally: Tally::of(&assessments), ..recorded.summary };
     Ok(Replay { run: Run { summary, assessments }, matches, differences })
 }

@@ -7,6 +7,7 @@ use partywall_policy::{Policy, Purpose, Sandbox, SandboxError, TestOutcome};
 use partywall_store::{Effect, Store, policies::stored_rego as stored};
 
 use crate::{
+    access::{policy, policy::in_force},
     compliance,
     delivery::{notifications, notifications::Notice},
     lifecycle::OPERATOR,
@@ -59,12 +60,12 @@ async fn flaws_of(store: &Store, sandbox: &Sandbox, tenant: &TenantId) -> Result
     let db = store.read(&OPERATOR.enter(tenant));
     let mut flaws = Vec::new();
     for (id, version) in stored::open_versions(&db).await? {
-        let Some(bundle) = policies::stored_bundle(&db, &id).await? else { continue };
+        let Some(bundle) = in_force::bundle(&db, &id).await? else { continue };
         let trouble =
             Trouble::with(sandbox, &Policy::new(tenant.as_str(), &id, &bundle), Purpose::Access).await?;
         let what = format!("Policy version {version}");
         let consequence =
-            "In force, it denies every request that it is asked about, until a mended one replaces it.";
+            "It cannot be approved, and if it is in force it denies every request that it is asked about.";
         flaws.extend(trouble.map(|trouble| trouble.of(&what, consequence, format!("/admin/policies/{id}"))));
     }
     for Criterion { what, criteria, page } in criteria_in_use(&db).await? {
@@ -118,7 +119,7 @@ async fn tenants_with_rego(store: &Store) -> Result<Vec<(TenantId, String)>> {
 
 /// Each with its tenant's slug. Nothing is written.
 pub(crate) async fn every_flaw(store: &Store) -> Result<Vec<(String, Flaw)>> {
-    let sandbox = policies::new_sandbox()?;
+    let sandbox = policy::new_sandbox()?;
     let mut all = Vec::new();
     for (tenant, slug) in tenants_with_rego(store).await? {
         all.extend(flaws_of(store, &sandbox, &tenant).await?.into_iter().map(|flaw| (slug.clone(), flaw)));

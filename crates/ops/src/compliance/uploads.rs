@@ -20,15 +20,14 @@ use partywall_model::{
     },
     ids::TenantId,
 };
-use partywall_store::compliance::evidence as rows;
+use partywall_store::{compliance::evidence as rows, limiter::Turn};
 use tokio::{
     fs::File,
     io::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt},
-    sync::OwnedSemaphorePermit,
     time::{Instant, timeout_at},
 };
 
-use super::{authorize, catalog, turns::Work};
+use super::{authorize, catalog, limits::Work};
 use crate::prelude::*;
 
 const CHUNK_BYTES: usize = 256 << 10;
@@ -50,7 +49,7 @@ pub struct Received {
     tenant: TenantId,
     new: NewEvidence,
     spool: Spool,
-    _turn: OwnedSemaphorePermit,
+    _turn: Turn<TenantId>,
 }
 
 /// A file's first chunk in memory, and any more on disk.
@@ -179,6 +178,6 @@ pub async fn keep(ctx: &Ctx, received: Received) -> Result<Evidence> {
             rows::insert_chunk(&tx, &evidence.id, part, &buffer).await?;
         }
     }
-    access.commit_data(tx, super::evidence::event("evidence.submit", &evidence)).await?;
+    access.commit_data(tx, super::evidence::event(AuditAction::EvidenceSubmit, &evidence)).await?;
     Ok(evidence)
 }

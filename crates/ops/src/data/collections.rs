@@ -1,7 +1,5 @@
 //! Collections: where records live, who may read and write them, and what they must look like.
 
-use std::sync::OnceLock;
-
 use partywall_model::{
     permissions::Permissions,
     records::{Collection, DataScope},
@@ -15,23 +13,6 @@ use crate::{
 };
 
 const MAX_COLLECTIONS: usize = 200;
-
-/// A collection with its schema, compiled when it is first needed.
-pub(crate) struct Declared {
-    pub collection: Collection,
-    schema: OnceLock<Result<Schema>>,
-}
-
-impl Declared {
-    pub fn new(collection: Collection) -> Self {
-        Self { collection, schema: OnceLock::new() }
-    }
-
-    pub async fn validate(&self, data: &RawValue) -> Result<()> {
-        let Some(source) = &self.collection.schema else { return Ok(()) };
-        self.schema.get_or_init(|| Schema::compile(source)).clone()?.validate("data", data).await
-    }
-}
 
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -72,16 +53,11 @@ impl Declaration {
     }
 }
 
-/// Whoever changes a collection can open it to anyone, so they must have all of it already.
-fn check_control(access: &Access, collection: &Collection, has_records: bool) -> Result<()> {
+fn require_all_projects(access: &Access) -> Result<()> {
     if !access.grant.projects.is_all() {
         return Err(Error::denied(
             "A collection spans the organization, and you are limited to certain projects",
         ));
-    }
-    if has_records {
-        access.require(&collection.read_permission)?;
-        access.require(&collection.write_permission)?;
     }
     Ok(())
 }
@@ -99,7 +75,13 @@ pub async fn declare(
     let before = all.iter().find(|existing| existing.name == name);
     if_match.check_against(before)?;
     let has_records = store::data::records::any_in_collection(&tx, name).await?;
-    check_control(&access, before.unwrap_or(&collection), has_records)?;
+    require_all_projects(&access)?;
+    if has_records {
+        // Whoever changes a collection can open it to anyone, so they must have all of it already.
+        let guarded = before.unwrap_or(&collection);
+        access.require(&guarded.read_permission)?;
+        access.require(&guarded.write_permission)?;
+    }
     if before.is_none() && all.len() >= MAX_COLLECTIONS {
         return Err(
             Code::LimitExceeded.says(format!("An organization may have {MAX_COLLECTIONS} collections"))
@@ -110,7 +92,7 @@ pub async fn declare(
     }
     store::data::collections::put(&tx, &collection).await?;
     let summary = |each: &Collection| Collection { schema: None, ..each.clone() };
-    let event = Event::on("collection.put", name).change(before.map(summary), summary(&collection));
+    let event = Event::on(AuditAction::CollectionPut, name).change(before.map(summary), summary(&collection));
     access.commit(tx, event.with("hasSchema", collection.schema.is_some())).await?;
     Ok(collection)
 }
@@ -144,17 +126,13 @@ pub async fn get(ctx: &Ctx, name: &str) -> Result<Collection> {
 pub async fn delete(ctx: &Ctx, name: &str) -> Result<()> {
     let access = ctx.authorize_on(Permission::ProjectManage, Action::Delete, name).await?;
     let tx = access.write().await?;
-    let collection = store::data::collections::list(&tx)
-        .await?
-        .into_iter()
-        .find(|existing| existing.name == name)
-        .found()?;
-    check_control(&access, &collection, false)?;
+    store::data::collections::list(&tx).await?.into_iter().find(|existing| existing.name == name).found()?;
+    require_all_projects(&access)?;
     if store::data::records::any_in_collection(&tx, name).await? {
         return Err(
             Code::InvalidState.says("The collection still has records, or deleted ones that can be restored")
         );
     }
     store::data::collections::delete(&tx, name).await?;
-    access.commit(tx, Event::on("collection.delete", name)).await
+    access.commit(tx, Event::on(AuditAction::CollectionDelete, name)).await
 }

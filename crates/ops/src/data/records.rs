@@ -7,26 +7,26 @@ use std::sync::Arc;
 
 use partywall_model::{
     billing::Meter,
-    ids::{ProjectId, RecordId, TenantId},
+    ids::{RecordId, TenantId},
     json,
     records::{DataScope, Record},
     scope::Selector,
 };
-use partywall_store::{data::records::Range, locks::KeyedLocks};
+use partywall_store::{data::records::Range, limiter::Limiter};
 use serde_json::value::RawValue;
 
-use super::collections::Declared;
 use crate::{
-    access::{Admitted, Resource, Span, TenantState, policy::gate},
+    access::{Admitted, Resource, Span, TenantState, declared::Declared, policy::gate},
     prelude::*,
     runtime::etag::IfMatch,
+    tenants::projects::project_exists,
 };
 
 const MAX_FILTERS: usize = 16;
 const ROWS_AT_ONCE: usize = 200;
 
 /// Writers of one record take turns on each node, so that they seldom have to try again.
-pub(crate) type Locks = KeyedLocks<(TenantId, RecordId)>;
+pub(crate) type Locks = Limiter<(TenantId, RecordId)>;
 
 #[derive(Debug, Deserialize, ToSchema)]
 pub struct RecordData {
@@ -132,7 +132,7 @@ impl Opened {
         self.declared().validate(data).await
     }
 
-    fn event(&self, action: &'static str, record: &Record) -> Event {
+    fn event(&self, action: AuditAction, record: &Record) -> Event {
         let event =
             Event::on(action, &record.id).with("collection", self.name()).with("version", record.version);
         record.project_id.iter().fold(event, |event, project| event.with("projectId", project))
@@ -172,15 +172,8 @@ pub async fn create(ctx: &Ctx, collection: &str, input: RecordData) -> Result<Re
     }
     access.meter(&tx, Meter::Records, 1).await?;
     store::data::records::insert(&tx, collection, &record).await?;
-    access.commit_data(tx, opened.event("record.create", &record)).await?;
+    access.commit_data(tx, opened.event(AuditAction::RecordCreate, &record)).await?;
     Ok(record)
-}
-
-pub(crate) async fn project_exists(db: &Db, project: Option<&ProjectId>) -> Result<bool> {
-    match project {
-        Some(project) => store::tenants::projects::exists(db, project).await,
-        None => Ok(true),
-    }
 }
 
 pub async fn get(ctx: &Ctx, collection: &str, id: &RecordId) -> Result<Record> {
@@ -300,13 +293,13 @@ pub async fn change(
     let opened = Opened::new(ctx.admit().await?, collection, Action::Update).await?;
     let access = &opened.access;
     let (action, count) = match change {
-        Change::Replace(_) | Change::Patch(_) => ("record.update", 0),
-        Change::Delete => ("record.delete", -1),
-        Change::Restore => ("record.restore", 1),
+        Change::Replace(_) | Change::Patch(_) => (AuditAction::RecordUpdate, 0),
+        Change::Delete => (AuditAction::RecordDelete, -1),
+        Change::Restore => (AuditAction::RecordRestore, 1),
     };
     let busy = || Error::rate_limited("Too many writes to this record at once; slow down", 1);
     let _turn =
-        ctx.pw.record_locks.lock((access.tenant().id.clone(), id.clone()), 256).await.ok_or_else(busy)?;
+        ctx.pw.record_locks.turn((access.tenant().id.clone(), id.clone()), 256).await.ok_or_else(busy)?;
     // Only a writer on another node can make a turn fail.
     for _ in 0..50 {
         let record = change.judge(&opened, opened.find(id).await?, if_match).await?;

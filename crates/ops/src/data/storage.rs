@@ -121,7 +121,10 @@ pub async fn put(
     access.meter(&tx, Meter::StorageBytes, item.size() - size).await?;
     store::data::storage::put(&tx, owner, &item).await?;
     access
-        .commit_data(tx, Event::on("storage.put", path).with("tier", tier).with("version", item.version))
+        .commit_data(
+            tx,
+            Event::on(AuditAction::StoragePut, path).with("tier", tier).with("version", item.version),
+        )
         .await?;
     Ok(item)
 }
@@ -134,5 +137,5 @@ pub async fn delete(ctx: &Ctx, tier: Tier, path: &str, if_match: &IfMatch) -> Re
     if_match.check(Some(item.version))?;
     access.meter(&tx, Meter::StorageBytes, -item.size()).await?;
     store::data::storage::delete(&tx, owner, path).await?;
-    access.commit_data(tx, Event::on("storage.delete", path).with("tier", tier)).await
+    access.commit_data(tx, Event::on(AuditAction::StorageDelete, path).with("tier", tier)).await
 }

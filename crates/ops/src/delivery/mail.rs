@@ -35,6 +35,12 @@ struct Mail {
     body: String,
 }
 
+/// Each with its cause.
+enum NotSent {
+    Never(String),
+    NotNow(String),
+}
+
 impl Mailer {
     pub fn new(config: &MailConfig) -> Result<Self> {
         let builder = AsyncSmtpTransport::<Tokio1Executor>::from_url(&config.smtp_url).map_err(|_| {
@@ -47,16 +53,17 @@ impl Mailer {
         Ok(Self { transport: builder.timeout(Some(Duration::from_secs(20))).build(), from })
     }
 
-    /// The error says whether trying again could help.
-    async fn send(&self, mail: Mail) -> Result<(), (bool, String)> {
-        let to = mail.to.parse().map_err(|_| (false, "the address cannot be used in mail".to_owned()))?;
+    async fn send(&self, mail: Mail) -> Result<(), NotSent> {
+        let to =
+            mail.to.parse().map_err(|_| NotSent::Never("the address cannot be used in mail".to_owned()))?;
         let builder = Message::builder()
             .from(self.from.clone())
             .to(to)
             .subject(mail.subject)
             .header(ContentType::TEXT_PLAIN);
-        let message = builder.message_id(None).body(mail.body).map_err(|error| (false, error.to_string()))?;
-        self.transport.send(message).await.map(drop).map_err(|error| (true, error.to_string()))
+        let message =
+            builder.message_id(None).body(mail.body).map_err(|error| NotSent::Never(error.to_string()))?;
+        self.transport.send(message).await.map(drop).map_err(|error| NotSent::NotNow(error.to_string()))
     }
 }
 
@@ -92,8 +99,9 @@ async fn attempt(pw: &Partywall, mailer: &Mailer, queued: &QueuedMail) -> Result
     tx.commit(Effect::Data).await?;
     let mail = serde_json::from_slice(&pw.vault.unseal(queued.id.as_str(), &queued.sealed)?)
         .map_err(Error::internal)?;
-    if let Err((may_pass, cause)) = mailer.send(mail).await {
-        let retrying = may_pass && queued.attempts + 1 < MAX_ATTEMPTS;
+    if let Err(failure) = mailer.send(mail).await {
+        let retrying = matches!(failure, NotSent::NotNow(_)) && queued.attempts + 1 < MAX_ATTEMPTS;
+        let (NotSent::Never(cause) | NotSent::NotNow(cause)) = failure;
         tracing::warn!(tenant = %queued.tenant, mail = %queued.id, cause, retrying, "mail was not sent");
         if retrying {
             return Ok(());

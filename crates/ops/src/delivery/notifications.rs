@@ -118,6 +118,10 @@ pub async fn mark_read(ctx: &Ctx, id: Option<&NotificationId>) -> Result<Unread>
     (store::delivery::notifications::mark_read(&tx, &own.user.id, id, ctx.now).await? || id.is_none())
         .found()?;
     let unread = store::delivery::notifications::count_unread(&tx, &own.user.id).await?;
-    own.commit(tx, Event { target: id.map(ToString::to_string), ..Event::new("notification.read") }).await?;
+    own.commit(
+        tx,
+        Event { target: id.map(ToString::to_string), ..Event::new(AuditAction::NotificationRead) },
+    )
+    .await?;
     Ok(Unread { unread })
 }

@@ -38,7 +38,9 @@ pub async fn seed(pw: &Partywall) -> Result<()> {
     content::seed(&stage.hours_ago(268)).await?;
     Box::pin(services::seed(&stage.hours_ago(245))).await?;
     Box::pin(compliance::seed(&stage.hours_ago(220))).await?;
-    Box::pin(policies::seed(&stage.hours_ago(3))).await
+    Box::pin(policies::seed(&stage.hours_ago(3))).await?;
+    pw.clock.set_back(Duration::ZERO);
+    Ok(())
 }
 
 pub async fn is_present(pw: &Partywall) -> Result<bool> {
@@ -59,10 +61,8 @@ impl Stage<'_> {
     }
 
     fn acting_as(&self, principal: Principal) -> Ctx {
-        let mut visit = Visit::new(self.pw, Ipv4Addr::LOCALHOST.into(), "POST", "/demo");
-        if let Some(visit) = Arc::get_mut(&mut visit) {
-            (visit.now, visit.backdated) = (visit.now - self.ago, self.ago);
-        }
+        self.pw.clock.set_back(self.ago);
+        let visit = Visit::new(self.pw, Ipv4Addr::LOCALHOST.into(), "POST", "/demo");
         Ctx::acting_as(&visit, Arc::new(principal))
     }
 

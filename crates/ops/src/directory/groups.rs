@@ -31,7 +31,7 @@ pub struct GroupChange {
 async fn save(
     access: &Access,
     tx: Tx<Db>,
-    action: &'static str,
+    action: AuditAction,
     before: &Group,
     change: GroupChange,
 ) -> Result<Group> {
@@ -63,7 +63,7 @@ pub async fn create(ctx: &Ctx, new: NewGroup) -> Result<Group> {
     let name = text::line("name", &new.name, 100)?;
     let empty = Group { id: ctx.pw.new_id(), name, user_ids: BTreeSet::new(), created_at: ctx.now };
     let change = GroupChange { name: None, user_ids: Some(new.user_ids) };
-    save(&access, access.write().await?, "group.create", &empty, change).await
+    save(&access, access.write().await?, AuditAction::GroupCreate, &empty, change).await
 }
 
 pub async fn update(ctx: &Ctx, id: &GroupId, change: GroupChange, if_match: &IfMatch) -> Result<Group> {
@@ -71,7 +71,7 @@ pub async fn update(ctx: &Ctx, id: &GroupId, change: GroupChange, if_match: &IfM
     let tx = access.write().await?;
     let before = store::directory::groups::get(&tx, id).await?.found()?;
     if_match.check_against(Some(&before))?;
-    save(&access, tx, "group.update", &before, change).await
+    save(&access, tx, AuditAction::GroupUpdate, &before, change).await
 }
 
 pub async fn add_member(ctx: &Ctx, id: &GroupId, user: &UserId) -> Result<Group> {
@@ -97,7 +97,8 @@ async fn change_members(
     let before = store::directory::groups::get(&tx, id).await?.found()?;
     let mut members = before.user_ids.clone();
     edit(&mut members)?;
-    save(&access, tx, "group.update", &before, GroupChange { name: None, user_ids: Some(members) }).await
+    save(&access, tx, AuditAction::GroupUpdate, &before, GroupChange { name: None, user_ids: Some(members) })
+        .await
 }
 
 /// By name.
@@ -123,6 +124,11 @@ pub async fn delete(ctx: &Ctx, id: &GroupId, if_match: &IfMatch) -> Result<()> {
     role_rules::can_change_within(&access.grant, &ProjectSet::ALL)?;
     store::directory::groups::delete(&tx, id).await?;
     access
-        .commit(tx, Event::on("group.delete", id).with("name", &group.name).with("removed", &group.user_ids))
+        .commit(
+            tx,
+            Event::on(AuditAction::GroupDelete, id)
+                .with("name", &group.name)
+                .with("removed", &group.user_ids),
+        )
         .await
 }

@@ -9,14 +9,13 @@ use partywall_model::{
 };
 use partywall_store::Across;
 
-use crate::{prelude::*, runtime::audit_log::Author, tenants::billing};
+use crate::{access::meter, prelude::*, runtime::audit_log::Author};
 
 pub async fn tell(ctx: &Ctx, db: &Db, event: Event) -> Result<()> {
-    let (_, config) = store::tenants::get(db).await?.found()?;
-    Author::system(ctx.now).record(db, &config.security, [event]).await
+    Author::system(ctx.now).record_in(db, [event]).await
 }
 
-fn about(action: &'static str, assignment: &Assignment, reason: &str) -> Event {
+fn about(action: AuditAction, assignment: &Assignment, reason: &str) -> Event {
     Event::on(action, &assignment.user_id)
         .with("email", &assignment.email)
         .with("previousRoles", &assignment.roles)
@@ -25,11 +24,11 @@ fn about(action: &'static str, assignment: &Assignment, reason: &str) -> Event {
 }
 
 pub fn ended(assignment: &Assignment, reason: &str) -> Event {
-    about("assignment.end", assignment, reason)
+    about(AuditAction::AssignmentEnd, assignment, reason)
 }
 
 pub fn changed(before: &Assignment, after: &Assignment, reason: &str) -> Event {
-    about("assignment.update", before, reason)
+    about(AuditAction::AssignmentUpdate, before, reason)
         .with("roles", &after.roles)
         .with("projectIds", &after.project_ids)
         .with("expiresAt", after.expires_at)
@@ -38,7 +37,7 @@ pub fn changed(before: &Assignment, after: &Assignment, reason: &str) -> Event {
 /// Tells every tenant in which `home`'s people work that its status admits them, or no longer does.
 pub async fn tell_of_status(ctx: &Ctx, db: &Across, home: &Tenant) -> Result<()> {
     let is_active = home.status == partywall_model::tenants::TenantStatus::Active;
-    let action = if is_active { "outside_access.resume" } else { "outside_access.suspend" };
+    let action = if is_active { AuditAction::OutsideAccessResume } else { AuditAction::OutsideAccessSuspend };
     for host in store::tenants::partners::hosts_of(db, &home.id).await? {
         tell(ctx, &db.tenant(&host).await?, Event::on(action, &home.id).with("name", &home.name)).await?;
     }
@@ -54,8 +53,8 @@ pub async fn delete_storage(db: &Across, home: &TenantId, user: Option<&UserId>,
         }
         let (_, config) = store::tenants::get(&host).await?.found()?;
         let bytes = store::data::storage::delete_for_user(&host, &user).await?;
-        billing::meter(&host, &config, Meter::StorageBytes, -bytes).await?;
-        let event = Event::on("storage.delete_user", &user).with("bytes", bytes);
+        meter::count(&host, &config, Meter::StorageBytes, -bytes).await?;
+        let event = Event::on(AuditAction::StorageDeleteUser, &user).with("bytes", bytes);
         Author::system(now).record(&host, &config.security, [event]).await?;
     }
     Ok(())

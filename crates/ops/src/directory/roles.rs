@@ -4,11 +4,12 @@ use partywall_model::{
     ids::RoleId,
     permissions::Permissions,
     role_rules,
-    roles::{CustomRole, Role, Roles},
+    roles::{CustomRole, HeldIn, Role, Roles},
 };
 
-use super::{links, users::rejecting};
+use super::links;
 use crate::{
+    access::grants::rejecting,
     prelude::*,
     runtime::{
         etag,
@@ -45,14 +46,15 @@ impl Versioned for RoleInfo {
 /// The built-in roles that this tenant's users can hold, then its own.
 fn known(access: &Access) -> Vec<RoleInfo> {
     let fits = |role: &&Role| {
-        role_rules::validate_role_placement(&[(*role).clone()].into(), access.tenant().kind, true).is_ok()
+        role_rules::validate_role_placement(&[(*role).clone()].into(), access.tenant().kind, HeldIn::Home)
+            .is_ok()
     };
     let built_in = Role::built_in().filter(fits).map(|role| RoleInfo {
         id: role.to_string(),
         name: role.clone(),
         title: role.title().to_owned(),
         built_in: true,
-        permissions: role.permissions(&[], true),
+        permissions: role.permissions(&[], HeldIn::Home),
     });
     built_in.chain(access.state.roles.iter().cloned().map(RoleInfo::from)).collect()
 }
@@ -86,7 +88,9 @@ pub async fn create(ctx: &Ctx, new: NewRole) -> Result<RoleInfo> {
     let Role::Custom(name) = Role::parse(&new.name) else { return Err(taken()) };
     let name = text::identifier("name", &name)?;
     let role = CustomRole { id: ctx.pw.new_id(), name, permissions: new.permissions, created_at: ctx.now };
-    let event = Event::on("role.create", &role.id).with("name", &role.name).with("after", &role.permissions);
+    let event = Event::on(AuditAction::RoleCreate, &role.id)
+        .with("name", &role.name)
+        .with("after", &role.permissions);
     let tx = access.write().await?;
     rejecting(&event, role_rules::can_define_role(&access.grant, &role.permissions))?;
     let existing = store::directory::roles::list(&tx).await?;
@@ -136,8 +140,9 @@ pub async fn update(ctx: &Ctx, id: &RoleId, change: RolePermissions, if_match: &
     if change.name.is_some_and(|name| text::fold(&name) != role.name) {
         return Err(Error::invalid("A role cannot be renamed, since policies and tokens name it"));
     }
-    let event =
-        Event::on("role.update", &role.id).with("name", &role.name).change(&before, &role.permissions);
+    let event = Event::on(AuditAction::RoleUpdate, &role.id)
+        .with("name", &role.name)
+        .change(&before, &role.permissions);
     let rules = async {
         role_rules::can_define_role(&access.grant, &role.permissions)?;
         for (who, held) in holders(&tx, role).await? {
@@ -179,7 +184,9 @@ pub async fn delete(ctx: &Ctx, id: &RoleId, if_match: &IfMatch) -> Result<()> {
     access
         .commit(
             tx,
-            Event::on("role.delete", &role.id).with("name", &role.name).with("before", &role.permissions),
+            Event::on(AuditAction::RoleDelete, &role.id)
+                .with("name", &role.name)
+                .with("before", &role.permissions),
         )
         .await
 }

@@ -124,8 +124,15 @@ fn damaged(problem: impl std::fmt::Display) -> Error {
 impl<R: AsyncRead + Unpin> Reader<R> {
     pub async fn start(input: R, wanted: Format) -> Result<(Self, Header)> {
         let input = BufReader::with_capacity(BUFFER_BYTES, input);
-        let (line, lines, ahead, end, rows) = Default::default();
-        let mut reader = Self { input, digest: Context::new(&SHA256), line, lines, ahead, end, rows };
+        let mut reader = Self {
+            input,
+            digest: Context::new(&SHA256),
+            line: Vec::new(),
+            lines: 0,
+            ahead: None,
+            end: None,
+            rows: 0,
+        };
         reader.read_line().await?;
         if reader.line.starts_with("\u{feff}".as_bytes()) {
             reader.line.drain(..3);

@@ -6,7 +6,7 @@ use partywall_store::{
     lifecycle::{catalog::Catalog, rows},
 };
 
-use super::{OPERATOR, record, retention};
+use super::{OPERATOR, retention};
 use crate::{directory::outsiders, prelude::*, runtime::audit_log::Author};
 
 const KEPT: &[&str] = &["audit", "audit_checkpoints"];
@@ -40,8 +40,9 @@ pub(super) async fn erase_if_due(pw: &Partywall, author: &Author, id: &TenantId)
 /// Everything is checked inside the transaction, so a hold or a change of status that has been
 /// acknowledged always wins.
 async fn erase_within(tx: Tx<Across>, pw: &Partywall, author: &Author, id: &TenantId) -> Result<Erased> {
-    let refused =
-        |message: String| Code::InvalidState.says(message).audited_as(Event::on("tenant.erase", id));
+    let refused = |message: String| {
+        Code::InvalidState.says(message).audited_as(Event::on(AuditAction::TenantErase, id))
+    };
     let db = tx.tenant(id).await?;
     let (tenant, config) = store::tenants::get(&db).await?.found()?;
     let rules = retention::rules(&db).await?;
@@ -60,14 +61,15 @@ async fn erase_within(tx: Tx<Across>, pw: &Partywall, author: &Author, id: &Tena
     let mut joined = rows::joined_tenants(&tx, &catalog, id).await?;
     joined.retain(|other| *other != pw.platform);
     for other in joined {
-        let event = Event::on("outside_access.end", id).with("reason", "the other organization was erased");
-        record(author, &tx.tenant(&other).await?, event).await?;
+        let event =
+            Event::on(AuditAction::OutsideAccessEnd, id).with("reason", "the other organization was erased");
+        author.record_in(&tx.tenant(&other).await?, [event]).await?;
     }
     outsiders::delete_storage(&tx, id, None, author.now).await?;
     let rows = rows::erase(&tx, &catalog, id, KEPT).await?;
-    let event = Event::on("tenant.erase", id).with("slug", &tenant.slug).with("rows", rows);
+    let event = Event::on(AuditAction::TenantErase, id).with("slug", &tenant.slug).with("rows", rows);
     author.record(&db, &config.security, [event.clone()]).await?;
-    record(author, &tx.tenant(&pw.platform).await?, event).await?;
+    author.record_in(&tx.tenant(&pw.platform).await?, [event]).await?;
     tx.commit(Effect::Access).await?;
     if let Err(error) = pw.store.scrub().await {
         tracing::warn!(%error, "erased rows stay in the write-ahead log until it is reused");

@@ -9,7 +9,7 @@ use partywall_model::{
 use partywall_store::{
     Effect, Store,
     lifecycle::{catalog::Catalog, rows::Rows},
-    locks::{KeyGuard, KeyedLocks},
+    limiter::{TenantLimiter, Turn},
 };
 use tokio::{
     io::AsyncWrite,
@@ -33,12 +33,12 @@ const EXPORTS_AT_ONCE: usize = 4;
 /// An export holds a connection for as long as it runs, so a node runs few, and one for each tenant.
 pub struct Exports {
     places: Arc<Semaphore>,
-    tenants: KeyedLocks<TenantId>,
+    tenants: TenantLimiter,
 }
 
 impl Default for Exports {
     fn default() -> Self {
-        Self { places: Arc::new(Semaphore::new(EXPORTS_AT_ONCE)), tenants: KeyedLocks::default() }
+        Self { places: Arc::new(Semaphore::new(EXPORTS_AT_ONCE)), tenants: TenantLimiter::default() }
     }
 }
 
@@ -61,7 +61,7 @@ pub struct Export {
     snapshot: Db,
     credentials: bool,
     exporter: Exporter,
-    _turn: (KeyGuard<TenantId>, OwnedSemaphorePermit),
+    _turn: (Turn<TenantId>, OwnedSemaphorePermit),
 }
 
 pub async fn export(ctx: &Ctx, id: &TenantId, options: ExportOptions) -> Result<Export> {
@@ -121,11 +121,13 @@ async fn start(
         return Err(Code::InvalidState.says("The platform cannot be exported; use `partywall backup`"));
     }
     let turn =
-        pw.exports.tenants.lock(id.clone(), 1).await.zip(pw.exports.places.clone().try_acquire_owned().ok());
+        pw.exports.tenants.turn(id.clone(), 1).await.zip(pw.exports.places.clone().try_acquire_owned().ok());
     let turn = turn.ok_or_else(|| Error::rate_limited("Another export is running; try again shortly", 10))?;
     let (scope, credentials) = (OPERATOR.enter(id), options.credentials);
     let tx = pw.store.write(&scope).await?;
-    super::record(author, &tx, Event::on("tenant.export", id).with("credentials", credentials)).await?;
+    author
+        .record_in(&tx, [Event::on(AuditAction::TenantExport, id).with("credentials", credentials)])
+        .await?;
     tx.commit(Effect::Data).await?;
     Ok(Export {
         file_name: format!("{name}-{}.jsonl", &author.now.to_string()[..10]),

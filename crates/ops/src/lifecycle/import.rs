@@ -144,12 +144,12 @@ async fn load(
     }
     let last_entry = last_entry.ok_or_else(|| Error::invalid("The file has no audit log"))?;
     audit::adopt(pw, &tx, about.audit_anchor.filter(|_| !log_is_here), last_entry).await?;
-    let event = Event::on("tenant.import", &tenant.id)
+    let event = Event::on(AuditAction::TenantImport, &tenant.id)
         .with("sha256", &end.sha256)
         .with("exportedAt", header.created_at)
         .with("foreign", !own)
         .with("credentials", about.credentials);
-    super::record(author, &tx, event.clone()).await?;
+    author.record_in(&tx, [event.clone()]).await?;
     tx.commit(Effect::Access).await?;
     super::tell_platform(pw, author, event).await?;
     crate::compliance::stored_rego::review(pw, &tenant.id).await;

@@ -12,7 +12,7 @@ pub use archive::Progress;
 pub use erasure::{Erased, Erasure, erase};
 pub use export::{Export, ExportOptions, Exports, export, export_as_operator};
 pub use import::{ImportOptions, Imported, import, import_as_operator, may_import};
-use partywall_model::{scope::CrossTenant, security::Security};
+use partywall_model::scope::CrossTenant;
 use partywall_store::Effect;
 pub use retention::{
     LegalHold, NewLegalHold, Retention, RetentionChange, place_hold, release_hold, retention, set_retention,
@@ -25,16 +25,9 @@ use crate::{prelude::*, runtime::audit_log::Author};
 pub(crate) const OPERATOR: CrossTenant =
     cross_tenant!("the server and its operator look after every tenant's data");
 
-/// Appends to the log of `db`'s tenant, which may have been erased.
-pub(crate) async fn record(author: &Author, db: &Db, event: Event) -> Result<()> {
-    let security =
-        store::tenants::get(db).await?.map_or_else(Security::default, |(_, config)| config.security);
-    author.record(db, &security, [event]).await
-}
-
 /// Tells the platform's log of something that has happened outside the platform tenant.
 pub(crate) async fn tell_platform(pw: &Partywall, author: &Author, event: Event) -> Result<()> {
     let tx = pw.store.write(&OPERATOR.enter(&pw.platform)).await?;
-    record(author, &tx, event).await?;
+    author.record_in(&tx, [event]).await?;
     tx.commit(Effect::Data).await
 }

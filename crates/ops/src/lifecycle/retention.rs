@@ -111,7 +111,7 @@ pub async fn set_retention(ctx: &Ctx, change: RetentionChange, if_match: &IfMatc
     rules.deleted_record_days = deleted_record_days.map_or(rules.deleted_record_days, i64::from);
     rules.erasure_grace_days = erasure_grace_days.map_or(rules.erasure_grace_days, i64::from);
     stored::put(&tx, &rules).await?;
-    let event = Event::on("retention.update", &access.tenant().id).change(before, summary(&rules));
+    let event = Event::on(AuditAction::RetentionUpdate, &access.tenant().id).change(before, summary(&rules));
     access.commit_data(tx, event).await?;
     Ok(shown(access.tenant(), rules))
 }
@@ -124,7 +124,7 @@ pub async fn place_hold(ctx: &Ctx, id: &TenantId, hold: NewLegalHold) -> Result<
     let mut rules = rules(&tx).await?;
     (rules.hold_since, rules.hold_reason) = (rules.hold_since.or(Some(ctx.now)), Some(reason.clone()));
     stored::put(&tx, &rules).await?;
-    access.commit_data(tx, Event::on("legal_hold.place", id).with("reason", reason)).await?;
+    access.commit_data(tx, Event::on(AuditAction::LegalHoldPlace, id).with("reason", reason)).await?;
     Ok(shown(&tenant, rules))
 }
 
@@ -134,5 +134,5 @@ pub async fn release_hold(ctx: &Ctx, id: &TenantId) -> Result<()> {
     let rules = rules(&tx).await?;
     let since = rules.hold_since.found()?;
     stored::put(&tx, &Rules { hold_since: None, hold_reason: None, ..rules }).await?;
-    access.commit_data(tx, Event::on("legal_hold.release", id).with("since", since)).await
+    access.commit_data(tx, Event::on(AuditAction::LegalHoldRelease, id).with("since", since)).await
 }

@@ -4,7 +4,7 @@
 use partywall_model::ids::TenantId;
 use partywall_store::{Effect, lifecycle::retention as stored};
 
-use super::{OPERATOR, erasure, record, retention};
+use super::{OPERATOR, erasure, retention};
 use crate::{audit, prelude::*, runtime::audit_log::Author};
 
 const ROWS_AT_ONCE: usize = 1000;
@@ -22,7 +22,7 @@ pub struct Swept {
 /// Does at once what the server does every day.
 pub async fn sweep(ctx: &Ctx) -> Result<Swept> {
     let access = ctx.authorize_platform(Action::Delete).await?;
-    access.commit_data(access.write().await?, Event::new("retention.sweep")).await?;
+    access.commit_data(access.write().await?, Event::new(AuditAction::RetentionSweep)).await?;
     sweep_every_tenant(&ctx.pw).await
 }
 
@@ -78,7 +78,11 @@ async fn purge_records(pw: &Partywall, author: &Author, id: &TenantId) -> Result
     let deleted_by = author.now - retention::days(rules.deleted_record_days);
     let count = stored::purge_records(&tx, deleted_by, ROWS_AT_ONCE).await?;
     if count > 0 {
-        record(author, &tx, Event::new("record.purge").with("count", count).with("deletedBy", deleted_by))
+        author
+            .record_in(
+                &tx,
+                [Event::new(AuditAction::RecordPurge).with("count", count).with("deletedBy", deleted_by)],
+            )
             .await?;
         tx.commit(Effect::Data).await?;
     }
@@ -95,7 +99,7 @@ async fn prune_audit(pw: &Partywall, author: &Author, id: &TenantId) -> Result<u
     };
     // Written first, so that a living tenant's chain always keeps a head to go on from.
     if store::tenants::get(&tx).await?.is_some() {
-        record(author, &tx, Event::new("audit.prune").with("throughSeq", seq)).await?;
+        author.record_in(&tx, [Event::new(AuditAction::AuditPrune).with("throughSeq", seq)]).await?;
     }
     let count = stored::delete_audit_entries(&tx, seq).await?;
     let log_has_ended = store::audit::head(&tx).await?.is_none();
@@ -106,7 +110,8 @@ async fn prune_audit(pw: &Partywall, author: &Author, id: &TenantId) -> Result<u
     }
     tx.commit(Effect::Data).await?;
     if log_has_ended {
-        super::tell_platform(pw, author, Event::on("audit.expire", id).with("throughSeq", seq)).await?;
+        super::tell_platform(pw, author, Event::on(AuditAction::AuditExpire, id).with("throughSeq", seq))
+            .await?;
     }
     Ok(count)
 }

@@ -19,7 +19,7 @@ use super::{
 };
 use crate::{
     access::{
-        Admitted, Principal, TenantState,
+        Admitted, Principal, TenantState, clients,
         clients::Client,
         tokens,
         tokens::{Basis, Minted, Order},
@@ -126,8 +126,8 @@ async fn client_credentials(ctx: &Ctx, app: &App, request: &TokenRequest) -> Res
     let scopes = ctx.logging_refusals(scopes).await.map_err(Failure::named("invalid_scope"))?;
     let order = Order { client: Some(app), scopes, basis: Basis::default(), lifetime: HOUR };
     let minted = tokens::mint(&admitted, order).await?;
-    let event = Event::on("token.issue", &app.id).with("scope", &minted.claims.scope);
-    standalone::note(&ctx.pw, &minted.claims.tenant_id, ctx.author_with(&admitted.grant.roles), event)
+    let event = Event::on(AuditAction::TokenIssue, &app.id).with("scope", &minted.claims.scope);
+    standalone::log_success(&ctx.pw, &minted.claims.tenant_id, ctx.author_with(&admitted.grant.roles), event)
         .await?;
     Ok(minted.into())
 }
@@ -145,7 +145,7 @@ fn with_remedy(error: Error, client: &App) -> Error {
 fn refusal_of_grant(error: Error, client: &App) -> Failure {
     match error.code {
         Code::IpNotAllowed => Failure::named("unauthorized_client")(with_remedy(error, client)),
-        code if code.status() < 429 => invalid_grant(),
+        code if code.is_final() => invalid_grant(),
         _ => error.into(),
     }
 }
@@ -211,7 +211,7 @@ pub(super) async fn admit_user(visit: &Arc<Visit>, app: &App, held: &Held) -> Re
     let user = user.ok_or_else(Error::unauthenticated)?.through(app);
     let ctx = Ctx::acting_as(visit, Arc::new(user));
     let checks = async {
-        registry::serves(pw, app, &grant.target).await?.then_some(()).ok_or_else(Error::cross_tenant)?;
+        clients::serves(pw, app, &grant.target).await?.then_some(()).ok_or_else(Error::cross_tenant)?;
         ctx.enter().await
     };
     ctx.logging_refusals(checks.await).await
@@ -240,13 +240,13 @@ async fn renew(
     let order = Order { client: Some(app), scopes, basis, lifetime: USER_TOKEN_LIFETIME };
     let minted = tokens::mint(&admitted, order).await.map_err(refused)?;
     let action = match spent {
-        Spent::Code => "token.issue",
-        Spent::RefreshToken(_) => "token.refresh",
+        Spent::Code => AuditAction::TokenIssue,
+        Spent::RefreshToken(_) => AuditAction::TokenRefresh,
     };
     let event = Event::on(action, &app.id).with("grantId", &grant.id).with("scope", &minted.claims.scope);
     let author = admitted.ctx.author_with(&admitted.grant.roles);
     if admitted.grant.standing != Standing::Member {
-        standalone::note(&ctx.pw, &grant.target, author.clone(), event.clone()).await?;
+        standalone::log_success(&ctx.pw, &grant.target, author.clone(), event.clone()).await?;
     }
     let home = admitted.ctx.home_state().await?;
     let tx = ctx.pw.store.write(&PROVIDER.enter(&held.home)).await?;
@@ -268,8 +268,9 @@ async fn end_reused(ctx: &Ctx, held: &Held) -> Failure {
 }
 
 pub(super) async fn end_grant(ctx: &Ctx, held: &Held, reason: &str) -> Result<()> {
-    let event =
-        Event::on("token.revoke", &held.grant.id).with("userId", &held.grant.user_id).with("reason", reason);
+    let event = Event::on(AuditAction::TokenRevoke, &held.grant.id)
+        .with("userId", &held.grant.user_id)
+        .with("reason", reason);
     let tx = ctx.pw.store.write(&PROVIDER.enter(&held.home)).await?;
     store::oauth::grants::delete(&tx, &held.grant.id).await?;
     record_as_client(ctx, &tx, event).await?;
@@ -277,6 +278,5 @@ pub(super) async fn end_grant(ctx: &Ctx, held: &Held, reason: &str) -> Result<()
 }
 
 pub(super) async fn record_as_client(ctx: &Ctx, db: &Db, event: Event) -> Result<()> {
-    let (_, config) = store::tenants::get(db).await?.found()?;
-    ctx.author_with(&Default::default()).record(db, &config.security, [event]).await
+    ctx.author_with(&Default::default()).record_in(db, [event]).await
 }

@@ -5,7 +5,6 @@ use partywall_model::{
     ids::{AppId, SessionId, TenantId, UserId},
     oauth::{IdentityScope, Scopes, UserGrant},
     roles::{Role, Roles},
-    sessions::SignInMethod,
     time::HOUR,
 };
 
@@ -47,7 +46,7 @@ async fn describe(admitted: &Admitted, client: &App, scopes: &Scopes) -> Result<
     let (mut tenant_external_id, mut tenant_ids) = (None, None);
     if client.is_service() {
         tenant_external_id =
-            Some(registry::require_enabled(&ctx.pw, client, tenant).await?.external_id.clone());
+            Some(clients::require_enabled(&ctx.pw, client, tenant).await?.external_id.clone());
         tenant_ids = Some(registry::tenants_of(ctx, client).await?);
     }
     Ok(UserInfo {
@@ -63,10 +62,8 @@ async fn describe(admitted: &Admitted, client: &App, scopes: &Scopes) -> Result<
 }
 
 fn needs_openid() -> Error {
-    Error::denied("This needs an access token for a user, with the scope openid").audited_as(
-        Event::new(crate::runtime::audit_log::standalone::ACCESS_DENIED)
-            .with("permission", IdentityScope::OpenId),
-    )
+    Error::denied("This needs an access token for a user, with the scope openid")
+        .audited_as(Event::new(AuditAction::AccessDenied).with("permission", IdentityScope::OpenId))
 }
 
 pub async fn userinfo(ctx: &Ctx) -> Result<UserInfo> {
@@ -104,7 +101,7 @@ pub(super) async fn id_token(
     scopes: &Scopes,
 ) -> Result<String> {
     let (ctx, terms) = (&admitted.ctx, &grant.terms);
-    let first_factor = if terms.method == SignInMethod::Password { "pwd" } else { "fed" };
+    let first_factor = terms.method.amr();
     let claims = IdToken {
         iss: ctx.pw.public_url(),
         aud: &client.id,

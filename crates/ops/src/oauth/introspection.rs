@@ -11,7 +11,7 @@ use super::{
     secrets,
 };
 use crate::{
-    access::{Admitted, Credential, Presented, clients::Client, tokens, tokens::Claims},
+    access::{Credential, Presented, clients::Client, tokens, tokens::Claims},
     prelude::*,
     runtime::crypto,
 };
@@ -27,13 +27,6 @@ fn may_see(client: &App, claims: &Claims) -> bool {
     match claims.service() {
         Some(service) => *service == client.id,
         None => !client.is_service() && claims.tenant_id == client.tenant_id,
-    }
-}
-
-fn unless_refused(admitted: Result<Admitted>) -> Result<Option<Admitted>> {
-    match admitted {
-        Err(error) if error.code.status() < 429 => Ok(None),
-        other => other.map(Some),
     }
 }
 
@@ -63,7 +56,7 @@ async fn describe_access_token(ctx: &Ctx, client: &App, text: &str) -> Result<Op
         let holder = Ctx::authenticate(ctx.visit(), presented).await?;
         holder.logging_refusals(holder.admit().await).await
     };
-    let Some(admitted) = unless_refused(admitted.await)? else { return Ok(None) };
+    let Some(admitted) = admitted.await.none_if(Code::is_final)? else { return Ok(None) };
     let mut reply = serde_json::to_value(token.claims.as_of_now(&admitted)).map_err(Error::internal)?;
     (reply["active"], reply["token_type"]) = (true.into(), "Bearer".into());
     Ok(Some(reply))
@@ -76,7 +69,7 @@ async fn describe_refresh_token(ctx: &Ctx, client: &App, text: &str) -> Result<O
     else {
         return Ok(None);
     };
-    let Some(admitted) = unless_refused(admit_user(ctx.visit(), client, &held).await)? else {
+    let Some(admitted) = admit_user(ctx.visit(), client, &held).await.none_if(Code::is_final)? else {
         return Ok(None);
     };
     let grant = held.grant;
@@ -113,6 +106,6 @@ pub async fn revoke(ctx: &Ctx, client: &Client, text: &str) -> Result<()> {
     {
         return Ok(());
     }
-    record_as_client(ctx, &tx, Event::on("token.revoke", id).with("reason", "client")).await?;
+    record_as_client(ctx, &tx, Event::on(AuditAction::TokenRevoke, id).with("reason", "client")).await?;
     tx.commit(Effect::Access).await
 }

@@ -12,11 +12,11 @@ pub mod logout;
 
 mod secrets;
 
-use partywall_model::{ids::TenantId, scope::CrossTenant};
+use partywall_model::scope::CrossTenant;
 
 use crate::prelude::*;
 
-pub(crate) const PROVIDER: CrossTenant =
+const PROVIDER: CrossTenant =
     cross_tenant!("a grant lives in its user's home, and is found before the user is admitted anywhere");
 
 /// An error under its name in RFC 6749.
@@ -54,16 +54,6 @@ impl From<Error> for Failure {
     fn from(cause: Error) -> Self {
         Self::named("invalid_request")(cause)
     }
-}
-
-/// The tenant that an id or a slug selects. An unknown slug selects an id that nobody reaches, so it
-/// is refused like any other.
-pub(crate) async fn tenant_named(pw: &Partywall, name: &str) -> Result<TenantId> {
-    if name.starts_with("tnt-") {
-        return Ok(name.into());
-    }
-    let db = pw.store.read_across(cross_tenant!("a slug only selects, and the caller is checked against it"));
-    Ok(store::tenants::id_by_slug(&db, &text::fold(name)).await?.unwrap_or_else(|| "tnt-unknown".into()))
 }
 
 /// `address` with further query parameters.

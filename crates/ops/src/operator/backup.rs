@@ -17,7 +17,7 @@ use crate::{
         archive::{Format, Header, Progress, Reader, Writer},
     },
     prelude::*,
-    runtime::{audit_log::Author, clock::Clock, crypto::Vault},
+    runtime::{audit_log::Author, crypto::Vault},
 };
 
 /// Returns the number of rows.
@@ -34,7 +34,7 @@ pub async fn back_up(
     // A backup that the key at hand does not open would be found out only when it is needed.
     Vault::data_key(&db, &config.master_key).await?;
     let mut writer =
-        Writer::start(out, &Header::new(Format::Backup, schema, Clock::default().now(), None)).await?;
+        Writer::start(out, &Header::new(Format::Backup, schema, config.clock.now(), None)).await?;
     for table in &Catalog::read(&db).await?.0 {
         let mut cursor = Rows::from(&db).of(table);
         while let rows @ [_, ..] = &cursor.next().await?[..] {
@@ -77,8 +77,9 @@ pub async fn restore(
     tx.commit(Effect::Access).await?;
     drop(store);
     let pw = Partywall::open(config.clone()).await?;
-    let event =
-        Event::new("installation.restore").with("backedUpAt", header.created_at).with("sha256", end.sha256);
+    let event = Event::new(AuditAction::InstallationRestore)
+        .with("backedUpAt", header.created_at)
+        .with("sha256", end.sha256);
     crate::lifecycle::tell_platform(&pw, &Author::system(pw.now()), event).await?;
     Ok(end.rows)
 }

@@ -54,7 +54,7 @@ async fn examine_database(config: &Config, findings: &mut Vec<Finding>) -> Resul
     findings.push(Finding::new("database", Severity::Ok, checks::version(&db).await? + through));
     findings.push(Finding::unless("storage", checks::storage_faults(&db).await, "", "no fault found"));
     if store.is_postgres() {
-        findings.push(clock(&db).await?);
+        findings.push(clock(&db, &config.clock).await?);
     }
     let schema = db.schema().await?;
     findings.push(match schema {
@@ -117,8 +117,7 @@ async fn rego(store: &Store) -> Vec<Finding> {
     }
 }
 
-async fn clock(db: &Across) -> Result<Finding> {
-    let clock = Clock::default();
+async fn clock(db: &Across, clock: &Clock) -> Result<Finding> {
     let (before, theirs, after) = (clock.now(), checks::time(db).await?, clock.now());
     let skew = (before.millis() - theirs.millis()).max(theirs.millis() - after.millis());
     Ok(if skew > MAX_CLOCK_SKEW_MILLIS {

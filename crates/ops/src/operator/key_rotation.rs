@@ -101,8 +101,8 @@ pub async fn rotate(ctx: &Ctx, rotation: Rotation) -> Result<KeySet> {
     for key in &fresh {
         stored::add_signing_key(&tx, key).await?;
     }
-    let event =
-        Event::on("signing_key.rotate", &fresh[0].id).with("revokePrevious", rotation.revoke_previous);
+    let event = Event::on(AuditAction::SigningKeyRotate, &fresh[0].id)
+        .with("revokePrevious", rotation.revoke_previous);
     access.record(&platform, [event]).await?;
     tx.commit(Effect::Access).await?;
     jwks(pw).await

@@ -29,7 +29,7 @@ pub async fn rotate_master_key(
     let tx = pw.store.write_across(OPERATOR).await?;
     let platform = tx.tenant(&pw.platform).await?;
     Vault::wrap(&tx, new, None).await?;
-    crate::lifecycle::record(&Author::system(pw.now()), &platform, Event::new("master_key.rotate")).await?;
+    Author::system(pw.now()).record_in(&platform, [Event::new(AuditAction::MasterKeyRotate)]).await?;
     tx.commit(Effect::Data).await?;
     pw.store.scrub().await
 }

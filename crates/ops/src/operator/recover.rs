@@ -70,15 +70,15 @@ pub async fn recover(pw: &Partywall, recovery: Recovery) -> Result<Recovered> {
     }
     let user = account(&tx, &tenant, recovery.email.as_deref()).await?;
     let mut events = vec![match &user {
-        Some(user) => users::about("user.recover", user)
+        Some(user) => users::about(AuditAction::UserRecover, user)
             .with("secondFactorRemoved", recovery.reset_mfa && user.mfa_enabled),
-        None => Event::new("user.recover").with("link", LinkPurpose::FirstAdmin),
+        None => Event::new(AuditAction::UserRecover).with("link", LinkPurpose::FirstAdmin),
     }];
     if recovery.unlock {
         let before = config.security.clone();
         config.security.unlock();
         store::tenants::update(&tx, &tenant, &config).await?;
-        events.push(Event::on("security.unlock", &id).change(before, &config.security));
+        events.push(Event::on(AuditAction::SecurityUnlock, &id).change(before, &config.security));
     }
     if let Some(user) = user.as_ref().filter(|_| recovery.reset_mfa) {
         store::sign_in::totp::delete(&tx, &user.id).await?;

@@ -175,13 +175,26 @@ pub fn event(approval: &Approval) -> Event {
     approval.comment.iter().fold(event, |event, comment| event.with("comment", comment))
 }
 
-const fn action(kind: ApprovalKind, status: ApprovalStatus) -> &'static str {
+const fn action(kind: ApprovalKind, status: ApprovalStatus) -> AuditAction {
     let [propose, approve, reject, withdraw] = match kind {
-        ApprovalKind::Policy => ["policy.propose", "policy.approve", "policy.reject", "policy.withdraw"],
-        ApprovalKind::Binding => ["binding.propose", "binding.approve", "binding.reject", "binding.withdraw"],
-        ApprovalKind::Exception => {
-            ["exception.request", "exception.approve", "exception.reject", "exception.withdraw"]
-        }
+        ApprovalKind::Policy => [
+            AuditAction::PolicyPropose,
+            AuditAction::PolicyApprove,
+            AuditAction::PolicyReject,
+            AuditAction::PolicyWithdraw,
+        ],
+        ApprovalKind::Binding => [
+            AuditAction::BindingPropose,
+            AuditAction::BindingApprove,
+            AuditAction::BindingReject,
+            AuditAction::BindingWithdraw,
+        ],
+        ApprovalKind::Exception => [
+            AuditAction::ExceptionRequest,
+            AuditAction::ExceptionApprove,
+            AuditAction::ExceptionReject,
+            AuditAction::ExceptionWithdraw,
+        ],
     };
     match status {
         ApprovalStatus::Pending => propose,

@@ -7,8 +7,8 @@ use partywall_model::policies::{PolicyTest, PolicyTestResult};
 use partywall_policy::{Bundle, Policy, Purpose, Sandbox, TestOutcome, TestResult};
 use serde_json::{json, value::RawValue};
 
-use super::{invalid, off_thread, sandbox_error};
-use crate::prelude::*;
+use super::{invalid, sandbox_error};
+use crate::{prelude::*, runtime::off_thread};
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
 pub struct NewPolicy {

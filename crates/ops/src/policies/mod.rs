@@ -11,52 +11,10 @@ pub mod dry_run;
 pub mod explain;
 pub mod versions;
 
-use partywall_policy::{Limits, PolicyError, Sandbox, SandboxError};
+use partywall_policy::{PolicyError, SandboxError};
 use serde_json::json;
 
-pub(crate) use crate::access::policy::in_force::bundle as stored_bundle;
-use crate::{
-    access::policy::{in_force, sample, subjects},
-    prelude::*,
-};
-
-/// The hidden subcommand under which this binary serves as a sandbox worker.
-pub const WORKER_COMMAND: &str = "policy-worker";
-
-/// The workers, and what this node remembers in order to decide quickly.
-pub(crate) struct Engines {
-    pub sandbox: Sandbox,
-    pub in_force: in_force::Cache,
-    pub subjects: subjects::Cache,
-    pub samples: sample::Samples,
-}
-
-impl Engines {
-    pub fn new() -> Result<Self> {
-        let (in_force, subjects, samples) = Default::default();
-        Ok(Self { sandbox: new_sandbox()?, in_force, subjects, samples })
-    }
-}
-
-impl Partywall {
-    /// Where all Rego that a tenant wrote is compiled and run.
-    pub fn sandbox(&self) -> &Sandbox {
-        &self.policies.sandbox
-    }
-}
-
-pub(crate) fn forget_old_requests(pw: &Partywall) {
-    pw.policies.samples.forget_old(pw.now());
-}
-
-/// Workers that are this same binary.
-pub fn new_sandbox() -> Result<Sandbox> {
-    // This link still leads to the running binary after an upgrade has replaced the file.
-    let running = std::path::PathBuf::from(format!("/proc/{}/exe", std::process::id()));
-    let program =
-        if running.exists() { running } else { std::env::current_exe().map_err(Error::internal)? };
-    Ok(Sandbox::new(program, [WORKER_COMMAND], Limits::default()))
-}
+use crate::prelude::*;
 
 /// `POLICY_INVALID`, with the file and line in the message and in the details.
 pub fn invalid(fault: PolicyError) -> Error {
@@ -70,11 +28,4 @@ pub fn sandbox_error(error: SandboxError) -> Error {
         SandboxError::Unavailable(_) => Code::Unavailable.says(error.to_string()),
         SandboxError::TimedOut | SandboxError::OutOfMemory => Code::PolicyInvalid.says(error.to_string()),
     }
-}
-
-/// For unpacking, parsing or comparing bundles, which may be megabytes.
-pub(crate) async fn off_thread<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.map_err(Error::internal)?
 }

@@ -12,9 +12,12 @@ use super::{
     approvals::{Approval, ApprovalKind, ApprovalStatus, Review, Verdict},
     drafts,
     drafts::Upload,
-    off_thread,
 };
-use crate::{access::policy::in_force, prelude::*, runtime::etag::IfMatch};
+use crate::{
+    access::policy::in_force,
+    prelude::*,
+    runtime::{etag::IfMatch, off_thread},
+};
 
 #[derive(Debug, Serialize, ToSchema)]
 pub struct PolicyDetail {
@@ -129,7 +132,7 @@ async fn add(
         test_count: i64::try_from(tests.len()).unwrap_or(i64::MAX),
     };
     store::policies::insert(&tx, &policy, &tests, stored.as_deref()).await?;
-    let proposed = Event::on("policy.propose", &policy.id)
+    let proposed = Event::on(AuditAction::PolicyPropose, &policy.id)
         .with("summary", summary)
         .with("version", version)
         .with("sha256", stored.as_deref().map(crate::runtime::crypto::hash));

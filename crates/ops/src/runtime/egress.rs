@@ -1,4 +1,5 @@
 //! Requests to an address that a tenant chose, which must not become a way into the operator's network.
+//! Every request that the server makes goes through here.
 //!
 //! The client connects only to addresses that its own resolver has checked, so a second answer from
 //! DNS cannot lead elsewhere. Each redirect is checked like a first request.
@@ -17,7 +18,7 @@ use reqwest::{
 use tokio::sync::OnceCell;
 use url::{Host, Url};
 
-use crate::prelude::*;
+use crate::runtime::prelude::*;
 
 const TIME_LIMIT: Duration = Duration::from_secs(10);
 const MAX_REDIRECTS: usize = 3;
@@ -49,7 +50,15 @@ impl Resolve for Guard {
     }
 }
 
-pub struct Network {
+/// Where requests may go.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reach {
+    /// Over https only.
+    PublicAddresses,
+    Anywhere,
+}
+
+pub struct GuardedClient {
     guard: Guard,
     allows_http: bool,
     /// For http and for https, so that the first works on a machine without certificates.
@@ -74,10 +83,13 @@ fn unreachable(error: &reqwest::Error) -> Error {
     })
 }
 
-impl Network {
-    pub fn new(allows_private: bool) -> Self {
-        let guard = Guard(if allows_private { |_| true } else { is_public_address });
-        Self { guard, allows_http: allows_private, clients: Default::default() }
+impl GuardedClient {
+    pub fn new(reach: Reach) -> Self {
+        let guard = match reach {
+            Reach::PublicAddresses => Guard(is_public_address),
+            Reach::Anywhere => Guard(|_| true),
+        };
+        Self { guard, allows_http: reach == Reach::Anywhere, clients: Default::default() }
     }
 
     pub fn check_scheme(&self, url: &Url) -> Result<()> {
@@ -88,7 +100,8 @@ impl Network {
         Err(Error::invalid("its addresses must be https, without a user name or password"))
     }
 
-    async fn client(&self, secure: bool) -> Result<&reqwest::Client> {
+    async fn client(&self, url: &Url) -> Result<&reqwest::Client> {
+        let secure = url.scheme() == "https";
         let build = async || {
             // No proxy from the environment, which would resolve names by itself.
             let builder = reqwest::Client::builder()
@@ -116,11 +129,7 @@ impl Network {
         self.check_scheme(url)?;
         let mut outgoing = request.try_clone().ok_or_else(|| Error::internal("a request is a stream"))?;
         *outgoing.url_mut() = url.clone();
-        self.client(url.scheme() == "https")
-            .await?
-            .execute(outgoing)
-            .await
-            .map_err(|error| unreachable(&error))
+        self.client(url).await?.execute(outgoing).await.map_err(|error| unreachable(&error))
     }
 
     async fn follow(&self, request: Request) -> Result<Fetched> {
@@ -182,8 +191,8 @@ mod tests {
         (port, calls)
     }
 
-    async fn get(network: &Network, url: String) -> Result<Fetched> {
-        network.fetch(Request::new(reqwest::Method::GET, url.parse().unwrap())).await
+    async fn get(client: &GuardedClient, url: String) -> Result<Fetched> {
+        client.fetch(Request::new(reqwest::Method::GET, url.parse().unwrap())).await
     }
 
     fn ok(body: &str) -> String {
@@ -197,14 +206,17 @@ mod tests {
     #[tokio::test]
     async fn loopback_is_refused_however_it_is_spelled() {
         let (port, calls) = serve(ok("inner")).await;
-        let guarded = Network { allows_http: true, ..Network::new(false) };
+        let guarded = GuardedClient { allows_http: true, ..GuardedClient::new(Reach::PublicAddresses) };
         for host in ["127.0.0.1", "localhost", "2130706433", "0x7f.1", "[::ffff:127.0.0.1]"] {
             let error = get(&guarded, format!("http://{host}:{port}/")).await.unwrap_err();
             assert!(error.message.contains("private or loopback"), "{host}: {error}");
         }
         assert_eq!(calls.load(SeqCst), 0);
         assert_eq!(
-            get(&Network::new(true), format!("http://localhost:{port}/")).await.unwrap().body,
+            get(&GuardedClient::new(Reach::Anywhere), format!("http://localhost:{port}/"))
+                .await
+                .unwrap()
+                .body,
             b"inner"
         );
     }
@@ -214,13 +226,18 @@ mod tests {
         static CHECKS: AtomicUsize = AtomicUsize::new(0);
         let (inner, calls) = serve(ok("inner")).await;
         let (outer, _) = serve(redirect(&format!("http://127.0.0.1:{inner}/"))).await;
-        let only_the_first =
-            Network { guard: Guard(|_| CHECKS.fetch_add(1, SeqCst) == 0), ..Network::new(true) };
+        let only_the_first = GuardedClient {
+            guard: Guard(|_| CHECKS.fetch_add(1, SeqCst) == 0),
+            ..GuardedClient::new(Reach::Anywhere)
+        };
         let error = get(&only_the_first, format!("http://127.0.0.1:{outer}/")).await.unwrap_err();
         assert!(error.message.contains("private or loopback"), "{error}");
         assert_eq!((CHECKS.load(SeqCst), calls.load(SeqCst)), (2, 0));
         assert_eq!(
-            get(&Network::new(true), format!("http://127.0.0.1:{outer}/")).await.unwrap().body,
+            get(&GuardedClient::new(Reach::Anywhere), format!("http://127.0.0.1:{outer}/"))
+                .await
+                .unwrap()
+                .body,
             b"inner"
         );
     }
@@ -230,7 +247,9 @@ mod tests {
         for (answer, reason) in [(redirect("/"), "too often"), (ok(&"x".repeat(MAX_BYTES + 1)), "too large")]
         {
             let (port, _) = serve(answer).await;
-            let error = get(&Network::new(true), format!("http://127.0.0.1:{port}/")).await.unwrap_err();
+            let error = get(&GuardedClient::new(Reach::Anywhere), format!("http://127.0.0.1:{port}/"))
+                .await
+                .unwrap_err();
             assert!(error.message.contains(reason), "{error}");
         }
     }

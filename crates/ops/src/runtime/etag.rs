@@ -16,7 +16,7 @@ use partywall_model::{
     users::{Group, User},
 };
 
-use crate::prelude::*;
+use crate::runtime::prelude::*;
 
 /// The version of something that does not exist. A write that names it only creates.
 pub const ABSENT: i64 = 0;

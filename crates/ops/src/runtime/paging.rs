@@ -10,7 +10,7 @@ use utoipa::{
 };
 
 use super::crypto;
-use crate::prelude::*;
+use crate::runtime::prelude::*;
 
 pub const DEFAULT_LIMIT: usize = 50;
 pub const MAX_LIMIT: usize = 200;

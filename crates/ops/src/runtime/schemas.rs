@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde_json::{Value, value::RawValue};
 
-use crate::prelude::*;
+use crate::runtime::prelude::*;
 
 const MAX_BYTES: usize = 64 * 1024;
 const MAX_EXPANDED_NODES: usize = 10_000;

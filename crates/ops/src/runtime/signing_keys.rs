@@ -15,7 +15,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::{cache::TenantCache, clock::Clock};
-use crate::prelude::*;
+use crate::runtime::prelude::*;
 
 pub(crate) const KEYS: CrossTenant = cross_tenant!("signing keys belong to the installation");
 
@@ -102,7 +102,7 @@ pub(crate) async fn keyring(pw: &Partywall) -> Result<Arc<Keyring>> {
             .into_iter()
             .map(|key| Key::open(pw, key))
             .collect::<Result<_>>()
-            .map(|keys| Some(Keyring { keys, clock: Clock::default() }))
+            .map(|keys| Some(Keyring { keys, clock: pw.clock.clone() }))
     };
     pw.keys.0.get(&pw.store, &pw.platform, (), load).await?.found()
 }
@@ -154,12 +154,12 @@ impl Keyring {
         self.keys.iter().any(|key| key.id == *id)
     }
 
-    fn published(&self, audit: bool) -> KeySet {
+    fn published(&self, purposes: &[Purpose]) -> KeySet {
         KeySet {
             keys: self
                 .keys
                 .iter()
-                .filter(|key| (key.purpose == Purpose::Audit) == audit)
+                .filter(|key| purposes.contains(&key.purpose))
                 .map(|key| key.jwk.clone())
                 .collect(),
         }
@@ -175,10 +175,10 @@ pub struct KeySet {
 
 /// The keys that verify tokens.
 pub async fn jwks(pw: &Partywall) -> Result<KeySet> {
-    Ok(keyring(pw).await?.published(false))
+    Ok(keyring(pw).await?.published(&[Purpose::AccessToken, Purpose::IdToken]))
 }
 
 /// The key that verifies audit checkpoints.
 pub async fn audit_keys(pw: &Partywall) -> Result<KeySet> {
-    Ok(keyring(pw).await?.published(true))
+    Ok(keyring(pw).await?.published(&[Purpose::Audit]))
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use data_encoding::BASE64URL_NOPAD;
 use partywall_model::{
     audit::Actor, ids::TenantId, roles::Role, sessions::SignInMethod, time::MINUTE, users::User,
 };
@@ -13,7 +12,10 @@ use super::{
     throttle::Attempt,
     totp,
 };
-use crate::{prelude::*, runtime::audit_log::standalone};
+use crate::{
+    prelude::*,
+    runtime::{audit_log::standalone, ticket},
+};
 
 #[derive(Clone, Default, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -62,10 +64,11 @@ pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, browser: &Browser<'_>) -
                 // What was typed is left out: people put passwords in the wrong field.
                 let event = Event {
                     target: user.as_ref().map(|user| user.id.to_string()),
-                    ..Event::new("session.create")
+                    ..Event::new(AuditAction::SessionCreate)
                 };
                 let actor = Actor { email: user.map(|user| user.email), ..Actor::default() };
-                standalone::refuse(pw, &home, visit.author(actor), event.with("reason", error.code)).await;
+                standalone::log_refusal(pw, &home, visit.author(actor), event.with("reason", error.code))
+                    .await;
             }
             Err(error)
         }
@@ -107,16 +110,11 @@ const TICKET: &str = "sign-in ticket";
 /// Seals a sign-in that lacks only its code, so that a page can ask for that in a second step
 /// without handing the password back to the browser.
 pub fn suspend(visit: &Visit, input: &SignIn) -> Result<String> {
-    let plain = serde_json::to_vec(&(visit.now + MINUTE * 5, input)).map_err(Error::internal)?;
-    Ok(BASE64URL_NOPAD.encode(&visit.pw.vault.seal(TICKET, &plain)?))
+    ticket::seal(&visit.pw, TICKET, visit.now + MINUTE * 5, input)
 }
 
-pub fn resume(visit: &Visit, ticket: &str, code: String) -> Result<SignIn> {
-    let opened = || {
-        let plain = visit.pw.vault.unseal(TICKET, &BASE64URL_NOPAD.decode(ticket.as_bytes()).ok()?).ok()?;
-        serde_json::from_slice::<(Time, SignIn)>(&plain).ok().filter(|(until, _)| *until > visit.now)
-    };
-    let (_, input) =
-        opened().ok_or_else(|| Code::Unauthenticated.says("This took too long; sign in again"))?;
+pub fn resume(visit: &Visit, sealed: &str, code: String) -> Result<SignIn> {
+    let input: SignIn = ticket::open(&visit.pw, TICKET, sealed)
+        .ok_or_else(|| Code::Unauthenticated.says("This took too long; sign in again"))?;
     Ok(SignIn { totp: Some(code), ..input })
 }

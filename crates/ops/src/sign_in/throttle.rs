@@ -6,7 +6,7 @@ use std::{net::IpAddr, time::Duration};
 use partywall_model::scope::CrossTenant;
 use partywall_store::{
     Effect,
-    locks::{KeyGuard, KeyedLocks},
+    limiter::{Limiter, Turn},
 };
 
 use crate::prelude::*;
@@ -20,12 +20,12 @@ const PER_ORGANIZATION_AND_SOURCE: i64 = 200;
 const MAX_WAITING_PER_SOURCE: usize = 128;
 
 /// One attempt at a time from each source, so that a flood holds a single place in the queue for hashing.
-pub type Queues = KeyedLocks<String>;
+pub type Queues = Limiter<String>;
 
 /// An attempt that counts as failed unless it is told otherwise.
 pub struct Attempt {
     subjects: [String; 3],
-    _turn: KeyGuard<String>,
+    _turn: Turn<String>,
 }
 
 /// One customer of an IPv6 provider has a whole /64.
@@ -45,7 +45,7 @@ impl Attempt {
             pw.vault.tag(&["throttle", &organization, &email, ""]),
             pw.vault.tag(&["throttle", &organization, &source]),
         ];
-        let turn = pw.sign_ins.lock(source, MAX_WAITING_PER_SOURCE).await;
+        let turn = pw.sign_ins.turn(source, MAX_WAITING_PER_SOURCE).await;
         let turn =
             turn.ok_or_else(|| Error::rate_limited("Too many sign-ins at once from this address", 5))?;
         let tx = pw.store.write_across(COUNTERS).await?;

@@ -81,7 +81,7 @@ pub async fn enrol(ctx: &Ctx) -> Result<Enrolment> {
     let sealed_secret = vault.seal(&label(&user.id), &secret)?;
     let factor = SecondFactor { sealed_secret, confirmed: false, last_step: 0, recovery_hashes: Vec::new() };
     store::sign_in::totp::put(&tx, &user.id, &factor).await?;
-    own.commit(tx, Event::on("totp.begin", &user.id)).await?;
+    own.commit(tx, Event::on(AuditAction::TotpBegin, &user.id)).await?;
     let secret = BASE32_NOPAD.encode(&secret);
     let issuer = own.home.tenant.name.replace(':', " ");
     let [issuer, account] = [&issuer, &user.email].map(|part| utf8_percent_encode(part, NON_ALPHANUMERIC));
@@ -113,9 +113,9 @@ async fn with_code(own: Own<'_>, code: &str, step: Step) -> Result<RecoveryCodes
         }));
     };
     let action = match step {
-        Step::Confirm => "totp.enable",
-        Step::RenewRecoveryCodes => "totp.recovery_codes",
-        Step::Remove => "totp.disable",
+        Step::Confirm => AuditAction::TotpEnable,
+        Step::RenewRecoveryCodes => AuditAction::TotpRecoveryCodes,
+        Step::Remove => AuditAction::TotpDisable,
     };
     if !accept(ctx, user, &mut factor, code)? {
         return Err(Error::invalid(WRONG_CODE).audited_as(Event::on(action, user)));

@@ -6,16 +6,16 @@ use partywall_model::{
     partners::{Assignment, up_to},
     projects::ProjectSet,
     role_rules,
-    roles::{Role, Roles},
+    roles::{HeldIn, Role, Roles},
     scope::Selector,
     tenants::TenantKind,
     users::User,
 };
 use partywall_store::{Across, Effect, tenants::partners::NewAssignment};
 
-use super::partners::JOINED;
 use crate::{
-    directory::{links, outsiders, users::rejecting},
+    access::grants::{JOINED, rejecting},
+    directory::{links, outsiders},
     prelude::*,
     runtime::etag::IfMatch,
 };
@@ -56,7 +56,7 @@ async fn authorize(ctx: &Ctx, action: Action, user: &UserId, target: Option<&Ten
     Ok(access)
 }
 
-fn event(action: &'static str, user: &User, target: &TenantId, before: Option<&Assignment>) -> Event {
+fn event(action: AuditAction, user: &User, target: &TenantId, before: Option<&Assignment>) -> Event {
     let previous = before.map(|assignment| assignment.roles.clone()).unwrap_or_default();
     let event = Event::on(action, &user.id).with("email", &user.email).with("previousRoles", previous);
     event.with("assignedTenantId", text::clip(target.as_str(), 80))
@@ -88,7 +88,7 @@ async fn check(
             "An assignment is for another organization than the user's own or the platform",
         ));
     }
-    role_rules::validate_role_placement(&terms.roles, home.kind, false)?;
+    role_rules::validate_role_placement(&terms.roles, home.kind, HeldIn::Client)?;
     let custom = store::directory::roles::list(&db).await?;
     role_rules::validate_roles_exist(&terms.roles, &custom)?;
     role_rules::validate_role_exclusivity(&terms.roles, &custom)?;
@@ -124,7 +124,7 @@ pub async fn assign(
     let before = store::tenants::partners::assignment_in(&tx, target, id).await?;
     if_match.check_against(before.as_ref())?;
     let asked: Vec<String> = terms.roles.iter().map(|role| text::clip(role.as_str(), 80)).collect();
-    let event = event("assignment.put", &user, target, before.as_ref()).with("roles", asked);
+    let event = event(AuditAction::AssignmentPut, &user, target, before.as_ref()).with("roles", asked);
     rejecting(&event, role_rules::can_manage_account(&access.grant, &user.roles))?;
     let (db, projects) = rejecting(&event, check(&access, &tx, target, &terms).await)?;
     let under_engagement = home.kind == TenantKind::Partner;
@@ -160,7 +160,7 @@ pub async fn unassign(ctx: &Ctx, id: &UserId, target: &TenantId, if_match: &IfMa
     let user = store::directory::users::get(&home_db, id).await?.found()?;
     let before = store::tenants::partners::assignment_in(&tx, target, id).await?.found()?;
     if_match.check_against(Some(&before))?;
-    let event = event("assignment.end", &user, target, Some(&before));
+    let event = event(AuditAction::AssignmentEnd, &user, target, Some(&before));
     let db = tx.tenant(target).await?;
     remove(&db, id).await?;
     access.record(&db, [event.clone()]).await?;
@@ -207,7 +207,7 @@ pub async fn remove_outsider(ctx: &Ctx, id: &UserId) -> Result<()> {
     let before = store::tenants::partners::assignment_in(&tx, db.tenant(), id).await?.found()?;
     let home_db = tx.tenant(&before.home_tenant_id).await?;
     let user = store::directory::users::get(&home_db, id).await?.found()?;
-    let event = event("assignment.end", &user, db.tenant(), Some(&before));
+    let event = event(AuditAction::AssignmentEnd, &user, db.tenant(), Some(&before));
     rejecting(&event, role_rules::can_change_within(&access.grant, &before.project_ids))?;
     remove(&db, id).await?;
     access.record(&db, [event.clone()]).await?;

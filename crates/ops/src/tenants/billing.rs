@@ -1,28 +1,14 @@
 //! Billing as a guarded surface: the platform supplies everything, and the tenant reads it.
 
 use partywall_model::{
-    billing::{Amounts, Entitlements, Invoice, InvoiceStatus, Meter},
+    billing::{Amounts, Entitlements, Invoice, InvoiceStatus},
     ids::{InvoiceId, TenantId},
     scope::Selector,
-    tenants::TenantConfig,
 };
 
 use crate::prelude::*;
 
 pub const MAX_PDF_BYTES: usize = 10 << 20;
-
-/// Moves a meter within the transaction of `db`. Going down is allowed even above the limit.
-pub(crate) async fn meter(db: &Db, config: &TenantConfig, meter: Meter, delta: i64) -> Result<()> {
-    if delta == 0 {
-        return Ok(());
-    }
-    let reading = store::tenants::billing::meter(db, meter, delta).await?;
-    match config.entitlements.limits.get(meter) {
-        Some(limit) if delta > 0 && reading > limit => Err(Code::LimitExceeded
-            .says(format!("The plan's limit on {meter} is {limit}; remove some, or ask for a higher limit"))),
-        _ => Ok(()),
-    }
-}
 
 #[derive(Debug, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -104,7 +90,7 @@ pub async fn add_invoice(ctx: &Ctx, new: NewInvoice) -> Result<Invoice> {
         return Err(Code::AlreadyExists.says("The organization already has an invoice with this number"));
     }
     // Without the amount, since more roles read the audit log than read billing.
-    access.commit_data(tx, Event::on("invoice.create", &invoice.id)).await?;
+    access.commit_data(tx, Event::on(AuditAction::InvoiceCreate, &invoice.id)).await?;
     Ok(invoice)
 }
 
@@ -119,7 +105,7 @@ pub async fn update_invoice(ctx: &Ctx, id: &InvoiceId, change: InvoiceChange) ->
     let invoice =
         Invoice { status: change.status, ..store::tenants::billing::invoice(&tx, id).await?.found()? };
     store::tenants::billing::set_status(&tx, &invoice).await?;
-    access.commit_data(tx, Event::on("invoice.update", id)).await?;
+    access.commit_data(tx, Event::on(AuditAction::InvoiceUpdate, id)).await?;
     Ok(invoice)
 }
 
@@ -131,6 +117,6 @@ pub async fn attach_pdf(ctx: &Ctx, id: &InvoiceId, pdf: &[u8]) -> Result<Invoice
     let tx = access.write().await?;
     let invoice = Invoice { has_pdf: true, ..store::tenants::billing::invoice(&tx, id).await?.found()? };
     store::tenants::billing::set_pdf(&tx, id, pdf).await?;
-    access.commit_data(tx, Event::on("invoice.attach_pdf", id)).await?;
+    access.commit_data(tx, Event::on(AuditAction::InvoiceAttachPdf, id)).await?;
     Ok(invoice)
 }

@@ -8,7 +8,6 @@ pub mod projects;
 pub mod security;
 pub mod settings;
 
-use partners::JOINED;
 use partywall_model::{
     billing::Entitlements,
     ids::TenantId,
@@ -21,6 +20,7 @@ use partywall_store::{Across, Effect};
 use serde_json::value::RawValue;
 
 use crate::{
+    access::grants::JOINED,
     directory::{outsiders, users, users::InvitedUser},
     prelude::*,
     runtime::{
@@ -85,8 +85,15 @@ pub(crate) fn blank(
         created_at: now,
         status_changed_at: now,
     };
-    let (security, entitlements, billing_portal_url) = Default::default();
-    (tenant, TenantConfig { settings: empty_object(), security, entitlements, billing_portal_url })
+    (
+        tenant,
+        TenantConfig {
+            settings: empty_object(),
+            security: Security::default(),
+            entitlements: Entitlements::default(),
+            billing_portal_url: None,
+        },
+    )
 }
 
 /// The tenant and its first admin, in one transaction.
@@ -122,7 +129,7 @@ pub async fn provision(ctx: &Ctx, new: NewTenant) -> Result<ProvisionedTenant> {
     }
     let admin = users::add_account(ctx, &db, (&tenant, &config), user, password_hash).await?;
     tenant.user_count = 1;
-    let created = Event::on("tenant.create", &tenant.id).with("after", &tenant);
+    let created = Event::on(AuditAction::TenantCreate, &tenant.id).with("after", &tenant);
     access.record(&db, [created.clone(), users::created(&admin.user)]).await?;
     access.record(&tx.tenant(&pw.platform).await?, [created]).await?;
     tx.commit(Effect::Access).await?;
@@ -248,7 +255,7 @@ pub async fn update(
 ) -> Result<WithVersion<Tenant>> {
     let access = ctx.at_path(id)?.authorize_on(change.permission(), Action::Update, id.as_str()).await?;
     // The portal link may carry a token, and settings are content, so the log only says that they changed.
-    let event = Event::on("tenant.update", id)
+    let event = Event::on(AuditAction::TenantUpdate, id)
         .with("settingsChanged", change.settings.is_some())
         .with("billingPortalUrlChanged", change.billing_portal_url.is_some());
     let summary = |tenant: &Tenant, config: &TenantConfig| {
@@ -284,6 +291,6 @@ pub async fn unlock(ctx: &Ctx, id: &TenantId) -> Result<Security> {
     let before = config.security.clone();
     config.security.unlock();
     store::tenants::update(&tx, &tenant, &config).await?;
-    access.commit(tx, Event::on("security.unlock", id).change(before, &config.security)).await?;
+    access.commit(tx, Event::on(AuditAction::SecurityUnlock, id).change(before, &config.security)).await?;
     Ok(config.security)
 }

@@ -50,6 +50,8 @@ pub async fn set_logo(ctx: &Ctx, image: Option<&[u8]>) -> Result<Tenant> {
     let tenant = Tenant { has_logo: logo.is_some(), ..access.tenant().clone() };
     let tx = access.write().await?;
     store::tenants::set_logo(&tx, logo).await?;
-    access.commit(tx, Event::on("tenant.logo", &tenant.id).with("hasLogo", tenant.has_logo)).await?;
+    access
+        .commit(tx, Event::on(AuditAction::TenantLogo, &tenant.id).with("hasLogo", tenant.has_logo))
+        .await?;
     Ok(tenant)
 }

@@ -7,21 +7,20 @@ use partywall_model::{
     projects::ProjectSet,
     role_rules,
     roles::{Role, Roles},
-    scope::CrossTenant,
     tenants::TenantKind,
 };
 use partywall_store::{Effect, tenants::partners::NewEngagement};
 
-use super::projects;
 use crate::{
+    access::{
+        grants,
+        grants::{JOINED, rejecting},
+    },
     delivery::notifications,
-    directory::{outsiders, users::rejecting},
+    directory::outsiders,
     prelude::*,
     runtime::etag::IfMatch,
 };
-
-pub(crate) const JOINED: CrossTenant =
-    cross_tenant!("engagements and assignments join the caller's tenant and one other");
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -52,7 +51,7 @@ pub async fn engage(
     if !terms.roles.iter().flatten().flatten().all(Role::is_partner) {
         return Err(Error::invalid("roles may name only partner_admin and partner_user"));
     }
-    let projects = projects::to_grant(&access, &terms.project_ids)?;
+    let projects = grants::to_grant(&access, &terms.project_ids)?;
     let tx = access.write_across(JOINED).await?;
     let own_db = tx.tenant(&customer.id).await?;
     let partner_db = tx.tenant(partner).await?;
@@ -66,7 +65,7 @@ pub async fn engage(
     if before.take_if(|engagement| ctx.now.is_past(engagement.expires_at)).is_some() {
         store::tenants::partners::delete_engagement(&own_db, partner).await?;
     }
-    let event = Event::on("engagement.put", partner);
+    let event = Event::on(AuditAction::EngagementPut, partner);
     if let Some(before) = &before {
         rejecting(&event, role_rules::can_change_within(&access.grant, &before.project_ids))?;
     }
@@ -90,7 +89,7 @@ pub async fn engage(
         }
     }
     access.record(&own_db, events).await?;
-    let told = Event::on("engagement.put", &customer.id).change(&before, &engagement);
+    let told = Event::on(AuditAction::EngagementPut, &customer.id).change(&before, &engagement);
     outsiders::tell(ctx, &partner_db, told).await?;
     tx.commit(Effect::Access).await?;
     Ok(engagement)
@@ -104,7 +103,7 @@ pub async fn end(ctx: &Ctx, partner: &TenantId, if_match: &IfMatch) -> Result<()
     let own_db = tx.tenant(customer).await?;
     let before = store::tenants::partners::engagement_between(&tx, customer, partner).await?.found()?;
     if_match.check_against(Some(&before))?;
-    let event = Event::on("engagement.end", partner).with("before", &before);
+    let event = Event::on(AuditAction::EngagementEnd, partner).with("before", &before);
     rejecting(&event, role_rules::can_change_within(&access.grant, &before.project_ids))?;
     let partner_db = tx.tenant(partner).await?;
     let staff = store::tenants::partners::assignments_from(&tx, customer, partner).await?;
@@ -113,7 +112,7 @@ pub async fn end(ctx: &Ctx, partner: &TenantId, if_match: &IfMatch) -> Result<()
     events.push(event);
     store::tenants::partners::delete_engagement(&own_db, partner).await?;
     access.record(&own_db, events).await?;
-    outsiders::tell(ctx, &partner_db, Event::on("engagement.end", customer)).await?;
+    outsiders::tell(ctx, &partner_db, Event::on(AuditAction::EngagementEnd, customer)).await?;
     tx.commit(Effect::Access).await
 }
 

@@ -1,14 +1,9 @@
 //! Projects: scopes inside a tenant. One that is not the caller's looks like one that never existed.
 
-use partywall_model::{
-    billing::Meter,
-    projects::{Project, ProjectSet},
-    role_rules,
-    scope::Selector,
-};
+use partywall_model::{billing::Meter, ids::ProjectId, projects::Project, scope::Selector};
 
 use crate::{
-    access::{Admitted, Resource, Span},
+    access::{Resource, Span},
     prelude::*,
     runtime::{crypto, etag::IfMatch},
 };
@@ -16,22 +11,6 @@ use crate::{
 #[derive(Debug, Deserialize, ToSchema)]
 pub struct ProjectName {
     pub name: String,
-}
-
-/// The projects that a request wants to give to someone, by id or ref, if the caller has them.
-pub(crate) fn to_grant(caller: &Admitted, wanted: &ProjectSet) -> Result<ProjectSet> {
-    let all = &caller.state.projects;
-    let Some(names) = wanted.listed() else {
-        return role_rules::can_grant_projects(&caller.grant, wanted).map(|()| ProjectSet::ALL);
-    };
-    let find = |name: &str| all.iter().find(|project| project.is_named(name));
-    let ids = ProjectSet::only(
-        names.iter().map(|name| find(name.as_str()).map_or(name, |project| &project.id).clone()),
-    );
-    // First, so that a limited caller cannot tell which other projects exist.
-    role_rules::can_grant_projects(&caller.grant, &ids)?;
-    names.iter().all(|name| find(name.as_str()).is_some()).found()?;
-    Ok(ids)
 }
 
 fn resource(project: &Project) -> Resource<'_> {
@@ -69,7 +48,7 @@ pub async fn create(ctx: &Ctx, new: ProjectName) -> Result<Project> {
     let tx = access.write().await?;
     access.meter(&tx, Meter::Projects, 1).await?;
     store::tenants::projects::insert(&tx, &project).await?;
-    access.commit(tx, Event::on("project.create", &project.id).with("name", &project.name)).await?;
+    access.commit(tx, Event::on(AuditAction::ProjectCreate, &project.id).with("name", &project.name)).await?;
     Ok(project)
 }
 
@@ -106,7 +85,9 @@ pub async fn rename(ctx: &Ctx, id_or_ref: &str, change: ProjectName, if_match: &
         store::tenants::projects::list(&tx).await?.into_iter().find(|each| each.id == project.id).found()?;
     if_match.check_against(Some(&stored))?;
     store::tenants::projects::rename(&tx, &project.id, &project.name).await?.found()?;
-    access.commit(tx, Event::on("project.update", &project.id).change(&stored.name, &project.name)).await?;
+    access
+        .commit(tx, Event::on(AuditAction::ProjectUpdate, &project.id).change(&stored.name, &project.name))
+        .await?;
     Ok(project)
 }
 
@@ -120,5 +101,12 @@ pub async fn delete(ctx: &Ctx, id_or_ref: &str) -> Result<()> {
     }
     store::tenants::projects::delete(&tx, &project.id).await?.found()?;
     access.meter(&tx, Meter::Projects, -1).await?;
-    access.commit(tx, Event::on("project.delete", &project.id).with("name", &project.name)).await
+    access.commit(tx, Event::on(AuditAction::ProjectDelete, &project.id).with("name", &project.name)).await
+}
+
+pub(crate) async fn project_exists(db: &Db, project: Option<&ProjectId>) -> Result<bool> {
+    match project {
+        Some(project) => store::tenants::projects::exists(db, project).await,
+        None => Ok(true),
+    }
 }

@@ -48,7 +48,7 @@ pub async fn update(ctx: &Ctx, change: SecurityChange, if_match: &IfMatch) -> Re
     };
     config.security.validate()?;
     if config.security.sso_required && !before.sso_required {
-        crate::sign_in::sso::check_may_require(&access, &tx).await?;
+        check_may_require_sso(&access, &tx).await?;
     }
     // Staff who set a customer's list are not locked out by it, since they can unlock the tenant.
     if access.grant.standing != Standing::Staff && !config.security.admits(ctx.ip) {
@@ -58,6 +58,23 @@ pub async fn update(ctx: &Ctx, change: SecurityChange, if_match: &IfMatch) -> Re
         )));
     }
     store::tenants::update(&tx, &tenant, &config).await?;
-    access.commit(tx, Event::on("security.update", &tenant.id).change(before, &config.security)).await?;
+    access
+        .commit(tx, Event::on(AuditAction::SecurityUpdate, &tenant.id).change(before, &config.security))
+        .await?;
     Ok(config.security)
+}
+
+/// Requiring single sign-on ends every password session, so its author must have shown that it works.
+async fn check_may_require_sso(access: &Access, db: &Db) -> Result<()> {
+    if store::sign_in::sso::connection(db).await?.is_none() {
+        return Err(Code::InvalidState.says("ssoRequired needs an identity provider; connect one first"));
+    }
+    if access.grant.standing == Standing::Member
+        && access.ctx.principal().method.is_some_and(|method| !method.satisfies_required_sso())
+    {
+        return Err(Error::invalid(
+            "ssoRequired would lock you out: sign in through the identity provider first",
+        ));
+    }
+    Ok(())
 }

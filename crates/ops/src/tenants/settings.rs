@@ -9,9 +9,9 @@ use partywall_model::{
 use partywall_store::Effect;
 use serde_json::{Value, value::RawValue};
 
+use super::projects::project_exists;
 use crate::{
     access::Resource,
-    data::records::project_exists,
     prelude::*,
     runtime::{etag::IfMatch, schemas::Schema},
 };
@@ -50,7 +50,8 @@ async fn change_section(
         Some(section) => store::tenants::settings::put_section(&tx, section).await?,
         None => store::tenants::settings::delete_section(&tx, name).await?.found()?,
     }
-    let action = if section.is_some() { "setting_section.put" } else { "setting_section.delete" };
+    let action =
+        if section.is_some() { AuditAction::SettingSectionPut } else { AuditAction::SettingSectionDelete };
     access.record(&platform, [Event::on(action, name).change(old_scope, new_scope)]).await?;
     tx.commit(Effect::Data).await
 }
@@ -156,7 +157,7 @@ pub async fn put(ctx: &Ctx, name: &str, input: SettingValue, if_match: &IfMatch)
         updated_at: Some(ctx.now),
     };
     store::tenants::settings::put(&tx, &setting).await?;
-    let event = Event::on("settings.update", name)
+    let event = Event::on(AuditAction::SettingsUpdate, name)
         .with("projectId", &setting.project_id)
         .with("version", setting.version);
     access.commit_data(tx, event).await?;

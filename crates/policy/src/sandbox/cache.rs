@@ -1,10 +1,13 @@
 //! The server's record of which policies one worker holds compiled, and in which slots. When it is
 //! full, the least recently used go.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::HashMap,
+    sync::{Arc, OnceLock},
+};
 
 use super::policy::{Key, Policy};
-use crate::protocol::Slot;
+use crate::{protocol::Slot, reads::Reads};
 
 /// An engine costs memory however short its source, and this also bounds their number.
 const WEIGHT_OF_AN_ENGINE: usize = 4096;
@@ -21,6 +24,8 @@ struct Entry {
     slot: Slot,
     weight: usize,
     used: u64,
+    /// For a `Policy` that is made anew while the worker still holds it.
+    reads: Arc<OnceLock<Reads>>,
 }
 
 impl Cache {
@@ -32,6 +37,9 @@ impl Cache {
         let entry = self.entries.get_mut(&policy.key)?;
         self.clock += 1;
         entry.used = self.clock;
+        if let Some(reads) = entry.reads.get() {
+            policy.reads.get_or_init(|| reads.clone());
+        }
         Some(entry.slot)
     }
 
@@ -46,7 +54,10 @@ impl Cache {
         }
         self.clock += 1;
         self.weight += weight;
-        self.entries.insert(policy.key.clone(), Entry { slot: self.clock, weight, used: self.clock });
+        self.entries.insert(
+            policy.key.clone(),
+            Entry { slot: self.clock, weight, used: self.clock, reads: policy.reads.clone() },
+        );
         (self.clock, evicted)
     }
 

@@ -34,14 +34,14 @@ pub async fn by_external_id(db: &Across, service: &AppId, external_id: &str) -> 
 pub async fn list(
     db: &Across,
     service: &AppId,
-    only_enabled: bool,
+    which: Listed,
     after: &str,
     limit: usize,
 ) -> Result<Vec<Registration>> {
     let sql = format!(
         "{SELECT} WHERE r.service_id = ?1 AND r.enabled >= ?2 AND r.external_id > ?3 ORDER BY r.external_id LIMIT ?4"
     );
-    db.all(&sql, args![service, only_enabled, after, limit], registration).await
+    db.all(&sql, args![service, which == Listed::Enabled, after, limit], registration).await
 }
 
 pub async fn put(db: &Db, service: &App, external_id: &str, enabled: bool, now: Time) -> Result<()> {
@@ -52,4 +52,10 @@ pub async fn put(db: &Db, service: &App, external_id: &str, enabled: bool, now: 
 
 pub async fn delete(db: &Db, service: &AppId) -> Result<()> {
     db.run("DELETE FROM service_tenants WHERE tenant_id = ?1 AND service_id = ?2", args![service]).await
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Listed {
+    All,
+    Enabled,
 }

@@ -85,8 +85,8 @@ impl Backend {
     pub async fn open(location: &Location, changes: Arc<Changes>) -> Result<Self> {
         Ok(match location {
             Location::Sqlite(path) => Self::Sqlite(Arc::new(sqlite::Sqlite::open(path, changes)?)),
-            Location::Postgres(url) => {
-                Self::Postgres(Arc::new(postgres::Postgres::open(url, changes).await?))
+            Location::Postgres { url, setting } => {
+                Self::Postgres(Arc::new(postgres::Postgres::open(url, setting, changes).await?))
             }
         })
     }

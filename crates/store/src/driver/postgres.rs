@@ -27,7 +27,7 @@ use super::{
 use crate::{
     Changes, Param, Row,
     db::PoolStatus,
-    locks::{KeyGuard, KeyedLocks},
+    limiter::{TenantLimiter, Turn},
 };
 
 const MAX_WAITING_WRITES: usize = 1024;
@@ -43,7 +43,7 @@ pub struct Postgres {
     /// Statements that set the time limits for one transaction.
     limits: String,
     /// A tenant's writers queue here, not in the pool, where they would crowd out other tenants.
-    writers: KeyedLocks<TenantId>,
+    writers: TenantLimiter,
     pub(super) scans: Scans,
 }
 
@@ -54,7 +54,7 @@ pub struct Transaction {
     unhurried: AtomicBool,
     behind_pooler: bool,
     changes: Arc<Changes>,
-    _turn: Option<KeyGuard<TenantId>>,
+    _turn: Option<Turn<TenantId>>,
 }
 
 pub(super) fn failed(error: tokio_postgres::Error) -> Error {
@@ -99,16 +99,11 @@ fn lock(tenant: &TenantId) -> String {
 }
 
 impl Postgres {
-    pub async fn open(url: &str, changes: Arc<Changes>) -> Result<Self> {
-        let named = |error: Error| {
-            error.code.says(format!(
-                "PARTYWALL_DATABASE_URL: {}",
-                error.message.trim_start_matches("PARTYWALL_DATABASE_URL ")
-            ))
-        };
+    pub async fn open(url: &str, setting: &str, changes: Arc<Changes>) -> Result<Self> {
+        let named = |error: Error| error.code.says(format!("{setting}: {}", error.message));
         let Pools { requests: pool, watch: watch_pool, behind_pooler } =
             postgres_connect::pools(url).await.map_err(named)?;
-        postgres_connect::check_role(&checkout(&pool).await.map_err(named)?).await?;
+        postgres_connect::check_role(&checkout(&pool).await.map_err(named)?).await.map_err(named)?;
         // A direct connection got its limits when it was opened.
         let limits = TIME_LIMITS.iter().filter(|_| behind_pooler);
         let limits = limits.map(|(name, value)| format!("; SET LOCAL {name} = '{value}'")).collect();
@@ -118,7 +113,7 @@ impl Postgres {
             changes,
             behind_pooler,
             limits,
-            writers: KeyedLocks::default(),
+            writers: TenantLimiter::default(),
             scans: Scans::default(),
         })
     }
@@ -159,7 +154,7 @@ impl Postgres {
         );
         let mut turn = None;
         if let View::Tenant(tenant) = view {
-            let queued = self.writers.lock(tenant.clone(), MAX_WAITING_WRITES).await;
+            let queued = self.writers.turn(tenant.clone(), MAX_WAITING_WRITES).await;
             turn =
                 Some(queued.ok_or_else(|| Error::rate_limited("Too many writes are waiting; slow down", 1))?);
             sql = format!("{sql}; {}", lock(tenant));
@@ -173,7 +168,7 @@ impl Postgres {
         transaction.lift_time_limits().await.map(|()| transaction)
     }
 
-    async fn start(&self, sql: &str, turn: Option<KeyGuard<TenantId>>) -> Result<Transaction> {
+    async fn start(&self, sql: &str, turn: Option<Turn<TenantId>>) -> Result<Transaction> {
         let transaction = Transaction {
             client: Mutex::new(Some(Arc::new(checkout(&self.pool).await?))),
             broken: false.into(),

@@ -37,7 +37,7 @@ pub struct Pools {
 }
 
 fn invalid(cause: impl std::fmt::Display) -> Error {
-    Error::invalid(format!("PARTYWALL_DATABASE_URL is invalid: {cause}"))
+    Error::invalid(format!("is invalid: {cause}"))
 }
 
 pub async fn pools(url: &str) -> Result<Pools> {
@@ -125,7 +125,7 @@ pub async fn check_role(client: &Object) -> Result<()> {
         let (role, bypasses, encoding): (String, bool, String) = (row.get(0), row.get(1), row.get(2));
         if bypasses {
             return Err(Error::invalid(format!(
-                "The database role `{role}` in PARTYWALL_DATABASE_URL would bypass row security. Make one that \
+                "the database role `{role}` would bypass row security. Make one that \
                  does not: CREATE ROLE partywall LOGIN PASSWORD '…' NOSUPERUSER NOBYPASSRLS; \
                  CREATE DATABASE partywall OWNER partywall ENCODING 'UTF8';"
             )));

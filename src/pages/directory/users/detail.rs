@@ -1,6 +1,6 @@
 //! One user, and all that an admin can do about them.
 
-use partywall_model::{ids::UserId, role_rules, users::User};
+use partywall_model::{ids::UserId, role_rules, role_rules::Recipient, users::User};
 use partywall_ops::directory::{
     users,
     users::{Move, RoleChange, UserChange},
@@ -70,7 +70,7 @@ async fn show(req: &Request) -> Result<Reply> {
             .action(
                 req.form("approve", "Approve")
                     .version(user.version())
-                    .field(role_editor(req, &user.roles, false).await?)
+                    .field(role_editor(req, &user.roles, Recipient::Another).await?)
                     .dialog("Approve user"),
             );
     }
@@ -92,7 +92,14 @@ async fn show(req: &Request) -> Result<Reply> {
             .action(
                 req.form("set_roles", "Save")
                     .version(user.version())
-                    .field(role_editor(req, &user.roles, is_self).await?)
+                    .field(
+                        role_editor(
+                            req,
+                            &user.roles,
+                            if is_self { Recipient::Oneself } else { Recipient::Another },
+                        )
+                        .await?,
+                    )
                     .quiet()
                     .dialog("Edit roles"),
             );

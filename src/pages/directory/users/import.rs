@@ -52,17 +52,17 @@ async fn show(req: &Request) -> Result<Reply> {
         .reply()
 }
 
-async fn run(req: &Request, file: Bytes, dry_run: bool) -> Result<Imported> {
+async fn run(req: &Request, file: Bytes, options: ImportOptions) -> Result<Imported> {
     if file.len() > MAX_FILE {
         return Err(partywall_model::Code::TooLarge.says("The file is larger than 8 MiB; split it"));
     }
-    users::import(req.ctx()?, file, ImportOptions { dry_run, encoding: req.posted.optional("encoding") })
+    users::import(req.ctx()?, file, ImportOptions { encoding: req.posted.optional("encoding"), ..options })
         .await
 }
 
 async fn preview(req: &Request) -> Result<Reply> {
     let file = &req.file("file")?.bytes;
-    let report = run(req, file.clone(), true).await?;
+    let report = run(req, file.clone(), ImportOptions { dry_run: true, encoding: None }).await?;
     let line = |user: &ImportedUser| {
         let outcome = if user.exists { badge(Tone::Plain, "Already here") } else { badge(Tone::Good, "New") };
         parts![&user.name, &user.email, role_badges(&user.roles), outcome]
@@ -97,7 +97,7 @@ async fn import(req: &Request) -> Result<Reply> {
     let file = BASE64
         .decode(req.posted.get("content").as_bytes())
         .map_err(|_| Error::invalid("Choose the file again"))?;
-    let report = run(req, file.into(), false).await?;
+    let report = run(req, file.into(), ImportOptions::default()).await?;
     let title = format!("{} imported", count(report.created, "user"));
     let with_link = |each: users::InvitedUser| Some(vec![each.user.email, each.user.name, each.setup_url?]);
     let links: Vec<Vec<String>> = report.invitations.into_iter().filter_map(with_link).collect();

@@ -5,6 +5,7 @@ mod detail;
 mod import;
 
 use partywall_model::{
+    role_rules::Recipient,
     roles::{Role, Roles},
     users::User,
 };
@@ -106,7 +107,7 @@ async fn invitation(req: &Request) -> Result<Html> {
         .field(
             Field::text("email", "Email").attribute("inputmode", "email").attribute("autocapitalize", "none"),
         )
-        .field(role_editor(req, &Roles::new(), false).await?)
+        .field(role_editor(req, &Roles::new(), Recipient::Another).await?)
         .fields(Projects::of(req).await?.editor(&req.viewer()?.me.project_ids));
     Ok(form.dialog("Invite user"))
 }

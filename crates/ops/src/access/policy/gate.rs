@@ -9,7 +9,6 @@ use super::{
 use crate::{
     access::{Admitted, Resource},
     prelude::*,
-    runtime::audit_log::standalone,
 };
 
 pub async fn check(
@@ -101,7 +100,7 @@ fn require_default_policy(question: &Question<'_>) -> Result<()> {
     }
     Err(Code::PolicyDenied
         .says(format!("The default policy needs {} in this organization", question.permission))
-        .audited_as(Event::new(standalone::ACCESS_DENIED).with("permission", question.permission)))
+        .audited_as(Event::new(AuditAction::AccessDenied).with("permission", question.permission)))
 }
 
 fn refusal(question: &Question<'_>, version: i64, decision: &Decision) -> Error {
@@ -111,7 +110,7 @@ fn refusal(question: &Question<'_>, version: i64, decision: &Decision) -> Error 
     let (name, sentence) = describe(decision);
     // The path already names what exists. The id of a record that was refused creation names nothing,
     // and would keep a flood of such refusals from being counted as one.
-    let event = Event::new(standalone::ACCESS_DENIED)
+    let event = Event::new(AuditAction::AccessDenied)
         .with("permission", question.permission)
         .with("action", question.action)
         .with("resourceType", question.resource.kind)

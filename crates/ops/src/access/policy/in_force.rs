@@ -7,7 +7,11 @@ use partywall_model::{ids::TenantId, policies::PolicyId};
 use partywall_policy::{Bundle, Policy};
 use quick_cache::Weighter;
 
-use crate::{access::Admitted, policies::off_thread, prelude::*, runtime::cache::TenantCache};
+use crate::{
+    access::Admitted,
+    prelude::*,
+    runtime::{cache::TenantCache, off_thread},
+};
 
 const BUNDLE_BYTES: u64 = 64 << 20;
 

@@ -7,7 +7,6 @@ use partywall_model::{ids::TenantId, oauth::UserGrant, permissions::Permissions,
 use super::{Claims, LOOK_UP, Token};
 use crate::{
     access::{Principal, TenantState, clients, clients::Client},
-    clients::registry,
     prelude::*,
 };
 
@@ -33,7 +32,7 @@ async fn live_clients(pw: &Partywall, claims: &Claims) -> Result<Option<Vec<Arc<
     for (id, secret_version) in named {
         let Some(client) = clients::client(pw, id).await? else { return Ok(None) };
         if client.app.secret_version != secret_version
-            || !registry::serves(pw, &client.app, &claims.tenant_id).await?
+            || !clients::serves(pw, &client.app, &claims.tenant_id).await?
         {
             return Ok(None);
         }

@@ -18,9 +18,8 @@ use partywall_model::{
 };
 
 use self::claims::UserClaims;
-use super::Admitted;
+use super::{Admitted, clients};
 use crate::{
-    clients::registry,
     prelude::*,
     runtime::{signing_keys, signing_keys::Purpose},
 };
@@ -91,7 +90,7 @@ pub(crate) async fn mint(admitted: &Admitted, order: Order<'_>) -> Result<Minted
     let (pw, principal) = (&ctx.pw, ctx.principal());
     let service = order.client.filter(|client| client.is_service());
     let tenant_external_id = match service {
-        Some(service) => Some(registry::require_enabled(pw, service, tenant).await?.external_id.clone()),
+        Some(service) => Some(clients::require_enabled(pw, service, tenant).await?.external_id.clone()),
         None => None,
     };
     let permissions = order.scopes.permissions.intersect(&admitted.grant.permissions);

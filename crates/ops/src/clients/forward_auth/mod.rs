@@ -10,23 +10,23 @@ use partywall_model::{
     oauth::Scopes,
     permissions::Permissions,
     roles::Roles,
-    scope::Selector,
+    scope::{CrossTenant, Selector},
 };
 use partywall_store::Effect;
 pub use steps::{NextStep, Refusal, pin};
 
-use super::registry;
 use crate::{
     access::{
         Admitted, Credential, Presented, Proxied, Resource, clients,
-        clients::Client,
+        clients::{Client, tenant_named},
         tokens,
         tokens::{Basis, Order, Source},
     },
-    oauth::{PROVIDER, tenant_named},
     prelude::*,
 };
 
+const FORWARDED: CrossTenant =
+    cross_tenant!("a proxy asks about a tenant before its caller is admitted there");
 const TOKEN_LIFETIME: Duration = Duration::from_mins(2);
 
 /// What a backend's token may hold where no service says.
@@ -122,7 +122,7 @@ async fn pass(ctx: &mut Ctx, guard: &Guard, original: &Original<'_>) -> Result<P
     select(ctx, guard, original.uri).await?;
     let admitted = ctx.admit().await?;
     if let Some(service) = &service {
-        registry::require_enabled(&ctx.pw, &service.app, &admitted.tenant().id).await?;
+        clients::require_enabled(&ctx.pw, &service.app, &admitted.tenant().id).await?;
     }
     let project_id = match &ctx.project {
         Selector::Named(_) => {
@@ -155,7 +155,7 @@ async fn record_write(admitted: &Admitted, action: Action, permission: &str) -> 
         return Ok(());
     };
     let ctx = &admitted.ctx;
-    let tx = ctx.pw.store.write(&PROVIDER.enter(&admitted.tenant().id)).await?;
+    let tx = ctx.pw.store.write(&FORWARDED.enter(&admitted.tenant().id)).await?;
     ctx.author_with(&admitted.grant.roles).record(&tx, &admitted.state.config.security, [event]).await?;
     tx.commit(Effect::Data).await
 }

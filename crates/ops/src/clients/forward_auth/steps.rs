@@ -2,8 +2,12 @@
 
 use partywall_model::{ids::TenantId, scope::Selector};
 
-use super::{PROVIDER, registry, service_named};
-use crate::{access::TenantState, prelude::*, sign_in::sessions};
+use super::{FORWARDED, service_named};
+use crate::{
+    access::{TenantState, clients},
+    prelude::*,
+    sign_in::sessions,
+};
 
 pub enum NextStep {
     SignIn,
@@ -50,7 +54,7 @@ pub(super) async fn that_lifts(error: &Error, ctx: &Ctx) -> Result<Option<NextSt
         Code::CrossTenantAccessDenied if has_others && pinned.is_some() => Some(NextStep::SignIn),
         Code::CrossTenantAccessDenied if has_others => Some(NextStep::ChooseTenant),
         Code::PermissionDenied if works_there && pinned.is_none() => {
-            let state = TenantState::of(&ctx.pw, &PROVIDER.enter(&tenant)).await?;
+            let state = TenantState::of(&ctx.pw, &FORWARDED.enter(&tenant)).await?;
             let pins = state.is_some_and(|state| state.config.security.pinned_sessions_only);
             pins.then_some(NextStep::Pin(tenant))
         }
@@ -68,7 +72,7 @@ pub async fn pin(ctx: &Ctx, service: Option<&str>, tenant: TenantId) -> Result<(
         return ctx.logging_refusals(Err(Error::cross_tenant())).await;
     }
     if let Some(service) = service_named(&ctx.pw, service).await?
-        && !registry::serves(&ctx.pw, &service.app, &tenant).await?
+        && !clients::serves(&ctx.pw, &service.app, &tenant).await?
     {
         return Err(Error::denied("This site is not enabled for that organization"));
     }

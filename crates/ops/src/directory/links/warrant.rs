@@ -30,16 +30,13 @@ fn manages_users(grant: &Grant) -> bool {
     grant.permissions.has(Permission::UserManage)
 }
 
-pub(super) async fn may_still_issue(db: &Across, issuer: &str, user: &User, now: Time) -> Result<bool> {
+pub async fn may_still_issue(db: &Across, issuer: &str, user: &User, now: Time) -> Result<bool> {
     if [SEEN_BY_OPERATOR, Principal::ADMIN_TOKEN].contains(&issuer) {
         return Ok(true);
     }
     let grant = current_grant(db, issuer, &user.tenant_id, now).await?;
     let Some(grant) = grant.filter(manages_users) else { return Ok(false) };
-    match check_reset(db, &grant, user, now).await {
-        Err(error) if error.code.is_refusal() => Ok(false),
-        other => other.map(|()| true),
-    }
+    Ok(check_reset(db, &grant, user, now).await.unless_refused()?.is_some())
 }
 
 /// After a change to the rights of `issuer`, deletes the links in this tenant that it could not issue now.

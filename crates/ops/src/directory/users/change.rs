@@ -8,10 +8,10 @@ use partywall_model::{
 use partywall_store::{Across, Tx};
 
 use crate::{
+    access::grants::JOINED,
     directory::{links, outsiders},
     prelude::*,
     runtime::etag::IfMatch,
-    tenants::partners::JOINED,
 };
 
 pub(super) struct AccountChange<'a> {
@@ -66,7 +66,7 @@ impl<'a> AccountChange<'a> {
 
     pub async fn remove(self, event: Event) -> Result<()> {
         let removal = super::remove_account(self.access, &self.tx, &self.before, self.elsewhere.as_ref());
-        super::rejecting(&event, Box::pin(removal).await)?;
+        crate::access::grants::rejecting(&event, Box::pin(removal).await)?;
         self.access.commit(self.tx, event).await
     }
 }

@@ -7,8 +7,12 @@ use partywall_model::{
 };
 use partywall_store::Tx;
 
-use super::{about, authorize, rejecting};
-use crate::{directory::links, prelude::*, tenants::partners::JOINED};
+use super::{about, authorize};
+use crate::{
+    access::grants::{JOINED, rejecting},
+    directory::links,
+    prelude::*,
+};
 
 #[derive(Debug, Serialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -30,7 +34,7 @@ pub async fn issue_link(ctx: &Ctx, id: &UserId) -> Result<IssuedLink> {
     let access = authorize(ctx, Permission::UserManage, Action::Update, id).await?;
     let tx = access.write().await?;
     let user = store::directory::users::get(&tx, id).await?.found()?;
-    let event = about("user.reset_link", &user);
+    let event = about(AuditAction::UserResetLink, &user);
     rejecting(&event, check_reset(&access, &tx, &user).await)?;
     if !user.active && !user.pending {
         return Err(Code::InvalidState.says("This user is deactivated; activate them first"));
@@ -47,7 +51,7 @@ pub async fn reset_second_factor(ctx: &Ctx, id: &UserId) -> Result<()> {
     let access = authorize(ctx, Permission::UserManage, Action::Update, id).await?;
     let tx = access.write().await?;
     let user = store::directory::users::get(&tx, id).await?.found()?;
-    let event = about("user.reset_totp", &user);
+    let event = about(AuditAction::UserResetTotp, &user);
     rejecting(&event, check_reset(&access, &tx, &user).await)?;
     store::sign_in::totp::delete(&tx, id).await?;
     store::sign_in::sessions::delete_all(&tx, id, None).await?;
@@ -58,7 +62,7 @@ pub async fn end_sessions(ctx: &Ctx, id: &UserId) -> Result<()> {
     let access = authorize(ctx, Permission::UserManage, Action::Revoke, id).await?;
     let tx = access.write().await?;
     let user = store::directory::users::get(&tx, id).await?.found()?;
-    let event = about("user.end_sessions", &user);
+    let event = about(AuditAction::UserEndSessions, &user);
     rejecting(&event, role_rules::can_manage_user(&access.grant, &user))?;
     store::sign_in::sessions::delete_all(&tx, id, None).await?;
     access.commit(tx, event).await

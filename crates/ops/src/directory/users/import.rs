@@ -9,6 +9,7 @@ use partywall_import::{Problem, Row, Sheet};
 use partywall_model::{
     billing::Meter,
     role_rules,
+    role_rules::Recipient,
     roles::{CustomRole, Role, Roles},
     users::{LinkPurpose, User},
 };
@@ -71,7 +72,7 @@ struct Checker<'a> {
 
 impl Checker<'_> {
     /// The row's user, and whether it exists.
-    fn check(&mut self, row: Row) -> Result<(User, bool)> {
+    fn check(&mut self, row: Row) -> Result<Checked> {
         let (ctx, tenant, grant) = (&self.access.ctx, self.access.tenant(), &self.access.grant);
         let user = User {
             roles: row.roles.iter().map(|cell| role_named(cell, &self.custom)).collect(),
@@ -97,7 +98,7 @@ impl Checker<'_> {
                     user.email
                 )));
             }
-            return Ok((existing, true));
+            return Ok(Checked { user: existing, exists: true });
         }
         if user.external_id.clone().is_some_and(|id| self.external_ids.insert(id, row.row).is_some()) {
             return Err(Error::invalid("another user has this external id"));
@@ -107,10 +108,15 @@ impl Checker<'_> {
             grant,
             (&Roles::new(), &user.roles),
             (tenant.kind, &self.custom),
-            false,
+            Recipient::Another,
         )?;
-        Ok((user, false))
+        Ok(Checked { user, exists: false })
     }
+}
+
+struct Checked {
+    user: User,
+    exists: bool,
 }
 
 fn refusal(mut problems: Vec<Problem>, broken_rules: Vec<serde_json::Value>) -> Error {
@@ -130,7 +136,7 @@ fn refusal(mut problems: Vec<Problem>, broken_rules: Vec<serde_json::Value>) -> 
     if broken_rules.is_empty() {
         error
     } else {
-        error.audited_as(Event::new("user.import").with("rejected", broken_rules))
+        error.audited_as(Event::new(AuditAction::UserImport).with("rejected", broken_rules))
     }
 }
 
@@ -156,7 +162,7 @@ pub async fn import(ctx: &Ctx, file: Bytes, options: ImportOptions) -> Result<Im
         let (number, email, roles) =
             (row.row, text::clip(&row.email, 254), text::clip(&row.roles.join(" "), 200));
         match checker.check(row) {
-            Ok((user, exists)) => {
+            Ok(Checked { user, exists }) => {
                 users.push(ImportedUser {
                     email: user.email.clone(),
                     name: user.name.clone(),
@@ -198,7 +204,9 @@ pub async fn import(ctx: &Ctx, file: Bytes, options: ImportOptions) -> Result<Im
     access
         .commit(
             tx,
-            Event::new("user.import").with("created", report.created).with("unchanged", report.unchanged),
+            Event::new(AuditAction::UserImport)
+                .with("created", report.created)
+                .with("unchanged", report.unchanged),
         )
         .await?;
     Ok(report)

@@ -24,11 +24,10 @@ pub use roles::{RoleChange, UserRoles, approve, get_roles, reject, set_roles};
 
 use super::links;
 use crate::{
-    access::Span,
+    access::{Span, grants, grants::rejecting, meter},
     delivery::notifications,
     prelude::*,
     runtime::etag::{IfMatch, Versioned},
-    tenants::{billing, projects},
 };
 
 #[derive(Debug, Default, Deserialize, ToSchema)]
@@ -65,18 +64,14 @@ impl Versioned for InvitedUser {
 }
 
 /// An event about an account, which names it and the roles that it had.
-pub(crate) fn about(action: &'static str, user: &User) -> Event {
+pub(crate) fn about(action: AuditAction, user: &User) -> Event {
     Event::on(action, &user.id).with("email", &user.email).with("previousRoles", &user.roles)
 }
 
 pub(crate) fn created(user: &User) -> Event {
-    let event = about("user.create", user).with("previousRoles", Roles::new()).with("roles", &user.roles);
+    let event =
+        about(AuditAction::UserCreate, user).with("previousRoles", Roles::new()).with("roles", &user.roles);
     event.with("projectIds", &user.project_ids).with("pending", user.pending)
-}
-
-/// Has a broken rule logged as a refusal of `event`.
-pub(crate) fn rejecting<T>(event: &Event, result: Result<T>) -> Result<T> {
-    result.map_err(|error| if error.code.is_refusal() { error.audited_as(event.clone()) } else { error })
 }
 
 /// Stores an account whose roles have been checked, and counts it against the limit.
@@ -91,7 +86,7 @@ pub(crate) async fn insert_account(
         let field = if email_taken { "email" } else { "externalId" };
         return Err(Code::AlreadyExists.says(format!("Another user of this organization has this {field}")));
     }
-    billing::meter(db, config, Meter::Users, 1).await
+    meter::count(db, config, Meter::Users, 1).await
 }
 
 /// Like `insert_account`, with a set-up link for a user without a password.
@@ -122,7 +117,7 @@ pub async fn create(ctx: &Ctx, new: NewUser) -> Result<InvitedUser> {
     let user = User {
         roles: new.roles,
         external_id: external_id(new.external_id)?,
-        project_ids: projects::to_grant(&access, &new.project_ids)?,
+        project_ids: grants::to_grant(&access, &new.project_ids)?,
         active: !new.pending,
         pending: new.pending,
         ..User::new(pw.new_id(), tenant.id.clone(), text::email(&new.email)?, text::name(&new.name)?, ctx.now)
@@ -221,12 +216,12 @@ pub async fn update(ctx: &Ctx, id: &UserId, change: UserChange, if_match: &IfMat
     let access = authorize(ctx, Permission::UserManage, Action::Update, id).await?;
     let account = AccountChange::begin(&access, id, if_match).await?;
     let AccountChange { tx, before, .. } = &account;
-    let attempt = about("user.update", before);
+    let attempt = about(AuditAction::UserUpdate, before);
     rejecting(&attempt, account.check_manager())?;
     let mut user = User { active: change.active.unwrap_or(before.active), ..before.clone() };
     user.name = change.name.map_or(Ok(user.name), |name| text::name(&name))?;
     user.project_ids =
-        change.project_ids.map_or(Ok(user.project_ids), |ids| projects::to_grant(&access, &ids))?;
+        change.project_ids.map_or(Ok(user.project_ids), |ids| grants::to_grant(&access, &ids))?;
     user.external_id = change.external_id.map_or(Ok(user.external_id), external_id)?;
     if user.active && user.pending {
         return Err(Code::InvalidState.says("This user waits for approval; approve them instead"));
@@ -276,7 +271,7 @@ async fn remove_account(access: &Access, db: &Db, user: &User, elsewhere: Option
 pub async fn delete(ctx: &Ctx, id: &UserId, if_match: &IfMatch) -> Result<()> {
     let access = authorize(ctx, Permission::UserManage, Action::Delete, id).await?;
     let account = AccountChange::begin(&access, id, if_match).await?;
-    let event = about("user.delete", &account.before);
+    let event = about(AuditAction::UserDelete, &account.before);
     rejecting(&event, account.check_manager())?;
     account.remove(event).await
 }

@@ -9,8 +9,8 @@ use partywall_model::{
 };
 use partywall_store::Effect;
 
-use super::{Elsewhere, InvitedUser, about, add_account, authorize, rejecting, remove_account};
-use crate::{prelude::*, runtime::etag::IfMatch};
+use super::{Elsewhere, InvitedUser, about, add_account, authorize, remove_account};
+use crate::{access::grants::rejecting, prelude::*, runtime::etag::IfMatch};
 
 #[derive(Debug, Deserialize, ToSchema)]
 #[serde(rename_all = "camelCase")]
@@ -37,26 +37,27 @@ pub async fn move_to_tenant(ctx: &Ctx, id: &UserId, to: Move, if_match: &IfMatch
         active: before.active || before.pending,
         ..User::new(id.clone(), to.to_tenant_id.clone(), before.email.clone(), before.name.clone(), ctx.now)
     };
-    let left = about("user.move", &before).with("direction", "out");
+    let left = about(AuditAction::UserMove, &before).with("direction", "out");
     let rules = async {
         let tenant = (target.tenant().kind, &store::directory::roles::list(&to_db).await?[..]);
         role_rules::validate_role_change(
             &target.grant,
             (&Roles::new(), &user.roles),
             tenant,
-            target.is_self(id),
+            target.recipient(id),
         )?;
         let elsewhere = Elsewhere::read(&tx, &source, id).await?;
         Box::pin(remove_account(&source, &from_db, &before, Some(&elsewhere))).await
     };
     rejecting(&left, rules.await)?;
     // Only the platform's entry names both tenants.
-    let arrived = Event::on("user.move", id)
+    let arrived = Event::on(AuditAction::UserMove, id)
         .with("direction", "in")
         .with("email", &user.email)
         .with("roles", &user.roles);
-    let whole =
-        about("user.move", &before).with("roles", &user.roles).change(&before.tenant_id, &user.tenant_id);
+    let whole = about(AuditAction::UserMove, &before)
+        .with("roles", &user.roles)
+        .change(&before.tenant_id, &user.tenant_id);
     let moved = add_account(ctx, &to_db, (target.tenant(), &target.state.config), user, None).await?;
     source.record(&from_db, [left]).await?;
     target.record(&to_db, [arrived]).await?;

@@ -4,12 +4,13 @@ use partywall_model::{
     ids::UserId,
     permissions::Permissions,
     role_rules,
-    roles::{Role, Roles, permissions_of},
+    roles::{HeldIn, Role, Roles, permissions_of},
     users::User,
 };
 
-use super::{AccountChange, about, authorize, check_succession, rejecting};
+use super::{AccountChange, about, authorize, check_succession};
 use crate::{
+    access::grants::rejecting,
     prelude::*,
     runtime::etag::{IfMatch, Versioned, WithVersion},
 };
@@ -41,14 +42,19 @@ pub struct UserRoles {
 /// With the version of the user.
 fn described(access: &Access, user: User) -> WithVersion<UserRoles> {
     let version = user.version();
-    let permissions = permissions_of(&user.roles, &access.state.roles, true);
+    let permissions = permissions_of(&user.roles, &access.state.roles, HeldIn::Home);
     WithVersion { value: UserRoles { roles: user.roles, permissions }, version }
 }
 
 /// Every rule for giving `user` its roles in place of `before`, against the transaction's own state.
 pub(super) async fn check_grant(access: &Access, db: &Db, before: &Roles, user: &User) -> Result<()> {
     let tenant = (access.tenant().kind, &store::directory::roles::list(db).await?[..]);
-    role_rules::validate_role_change(&access.grant, (before, &user.roles), tenant, access.is_self(&user.id))?;
+    role_rules::validate_role_change(
+        &access.grant,
+        (before, &user.roles),
+        tenant,
+        access.recipient(&user.id),
+    )?;
     // A new role takes effect in all of the user's projects.
     if user.roles.is_subset(before) {
         Ok(())
@@ -65,7 +71,7 @@ pub async fn get_roles(ctx: &Ctx, id: &UserId) -> Result<WithVersion<UserRoles>>
 
 fn role_event(before: &User, roles: &Roles) -> Event {
     let asked: Vec<String> = roles.iter().take(50).map(|role| text::clip(role.as_str(), 80)).collect();
-    about("user.roles", before).with("roles", asked)
+    about(AuditAction::UserRoles, before).with("roles", asked)
 }
 
 pub async fn set_roles(
@@ -111,7 +117,7 @@ pub async fn approve(ctx: &Ctx, id: &UserId, change: RoleChange, if_match: &IfMa
     let before = &account.before;
     require_waiting(before)?;
     let roles = change.into_roles()?.unwrap_or_else(|| before.roles.clone());
-    let event = Event { action: "user.approve", ..role_event(before, &roles) };
+    let event = Event { action: AuditAction::UserApprove, ..role_event(before, &roles) };
     let user = User { roles, active: true, pending: false, ..before.clone() };
     rejecting(&event, account.check_manager())?;
     // None of its roles was in effect, so the approver grants them all.
@@ -126,7 +132,7 @@ pub async fn reject(ctx: &Ctx, id: &UserId) -> Result<User> {
     let account = AccountChange::begin(&access, id, IfMatch::NONE).await?;
     let user = account.before.clone();
     require_waiting(&user)?;
-    let event = about("user.reject", &user);
+    let event = about(AuditAction::UserReject, &user);
     rejecting(&event, account.check_manager())?;
     account.remove(event).await?;
     Ok(user)

@@ -248,11 +248,11 @@ impl Flow<'_> {
             refreshed_at: Vec::new(),
             created_at: ctx.now,
         };
-        let event = Event::on("oauth.authorize", &grant.client_id).with("grantId", &grant.id);
+        let event = Event::on(AuditAction::OauthAuthorize, &grant.client_id).with("grantId", &grant.id);
         let (event, author) =
             (event.with("scope", &grant.terms.scopes), ctx.author_with(&admitted.grant.roles));
         if admitted.grant.standing != Standing::Member {
-            crate::runtime::audit_log::standalone::note(
+            crate::runtime::audit_log::standalone::log_success(
                 &ctx.pw,
                 &grant.target,
                 author.clone(),

@@ -3,11 +3,14 @@
 //! Its token is sealed, since the last candidate tried may be one that the caller must not learn of.
 //! It opens only for the same search in the same tenant.
 
-use data_encoding::BASE64URL_NOPAD;
+use partywall_model::time::DAY;
 use serde_json::{Value, json, value::RawValue};
 
 use super::{request::object, schema::AuthzenPageRequest, search::Sought};
-use crate::{prelude::*, runtime::crypto};
+use crate::{
+    prelude::*,
+    runtime::{crypto, ticket},
+};
 
 const MAX_RESULTS: usize = 1000;
 
@@ -33,9 +36,9 @@ impl<'a> Position<'a> {
         let label = label(access, sought, body)?;
         let mut position = Self { pw: &access.ctx.pw, label, after: String::new(), limit: MAX_RESULTS };
         if let Some(token) = page.token.filter(|token| !token.is_empty()) {
-            (position.after, position.limit) = position.open(&token).ok_or_else(|| {
+            (position.after, position.limit) = ticket::open(position.pw, &position.label, &token).ok_or_else(|| {
                 Error::invalid(
-                    "page.token is not from this search; repeat the first request with it, unchanged",
+                    "page.token is over a day old, or not from this search; repeat the first request with it, unchanged",
                 )
             })?;
         }
@@ -43,16 +46,10 @@ impl<'a> Position<'a> {
         Ok(position)
     }
 
-    fn open(&self, token: &str) -> Option<(String, usize)> {
-        let sealed = BASE64URL_NOPAD.decode(token.as_bytes()).ok()?;
-        serde_json::from_slice(&self.pw.vault.unseal(&self.label, &sealed).ok()?).ok()
-    }
-
     pub fn token(&self) -> Result<String> {
         // A next page of no results would never end.
         let limit = if self.limit == 0 { MAX_RESULTS } else { self.limit };
-        let sealed = self.pw.vault.seal(&self.label, json!([self.after, limit]).to_string().as_bytes())?;
-        Ok(BASE64URL_NOPAD.encode(&sealed))
+        ticket::seal(self.pw, &self.label, self.pw.now() + DAY, &(&self.after, limit))
     }
 }
 
@@ -61,5 +58,5 @@ fn label(access: &Access, sought: Sought, body: &RawValue) -> Result<String> {
     let mut body: Value = object("The body", body)?;
     body.sort_all_objects();
     let asked = json!([sought, body["subject"], body["action"], body["resource"], body["context"]]);
-    Ok(format!("search {} {}", access.tenant().id, crypto::hash(&asked.to_string())))
+    Ok(format!("search {} {}", access.tenant().id, crypto::hash(asked.to_string())))
 }

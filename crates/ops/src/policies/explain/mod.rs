@@ -6,7 +6,7 @@ use partywall_model::{
     permissions::Permissions,
     policies::PolicyId,
     records::{Collection, DataScope},
-    roles::Role,
+    roles::{HeldIn, Role},
 };
 use partywall_policy::{Decision, RuleOutcome, RuleTrace};
 use serde_json::value::{RawValue, to_raw_value};
@@ -34,18 +34,17 @@ pub async fn explain(ctx: &Ctx, why: Why) -> Result<Explanation> {
     let access = ctx.authorize(Permission::AccessCheck, Action::Read).await?;
     let target = Target::new(&access, &why).await?;
     let policy = tenants_policy(&access, why.policy_id.as_ref()).await?;
-    let mut told = Explanation::new(&target.permission);
+    let mut explanation = Explanation::new(&target.permission);
     let Some(subject) =
         subjects::find(&access, &why.subject.kind, why.subject.id.as_deref().unwrap_or_default()).await?
     else {
-        told.step(DecisionStage::Subject, false, absence(&access, &why.subject).await?);
-        return Ok(told);
+        return Ok(explanation.stops_at(DecisionStage::Subject, absence(&access, &why.subject).await?));
     };
     let name = subject.principal.user.as_ref().map_or(&subject.principal.id, |user| &user.email);
-    told.step(DecisionStage::Subject, true, format!("{name} is active and reaches this organization"));
-    let (passed, detail) = tenants_rules(&access, &why, &subject);
-    if !told.step(DecisionStage::Organization, passed, detail) {
-        return Ok(told);
+    explanation.passes(DecisionStage::Subject, format!("{name} is active and reaches this organization"));
+    match tenants_rules(&access, &why, &subject) {
+        Ok(detail) => explanation.passes(DecisionStage::Organization, detail),
+        Err(detail) => return Ok(explanation.stops_at(DecisionStage::Organization, detail)),
     }
     let project = subject.project(&access.state.projects, target.place.project.as_deref());
     let detail = match (project, &target.place.project) {
@@ -56,8 +55,8 @@ pub async fn explain(ctx: &Ctx, why: Why) -> Result<Explanation> {
             "The subject comes from outside, is limited to projects, and the resource belongs to none"
         }
     };
-    told.step(DecisionStage::Project, project.is_ok(), detail);
-    let Ok(project) = project else { return Ok(told) };
+    explanation.step(DecisionStage::Project, project.is_ok(), detail);
+    let Ok(project) = project else { return Ok(explanation) };
     let tenant = &access.tenant().id;
     let question = Question {
         tenant,
@@ -76,9 +75,13 @@ pub async fn explain(ctx: &Ctx, why: Why) -> Result<Explanation> {
         time: why.time.unwrap_or(ctx.now),
         request: target.request.as_deref().map(Request::Whole),
     };
-    told.input = Some(question.input()?);
-    if !told.step(DecisionStage::Permission, question.permission_is_held(), holding(&access, &question)) {
-        return Ok(told);
+    explanation.input = Some(question.input()?);
+    if !explanation.step(
+        DecisionStage::Permission,
+        question.permission_is_held(),
+        holding(&access, &question),
+    ) {
+        return Ok(explanation);
     }
     let passed = question.passes_default_policy();
     let detail = if passed {
@@ -86,10 +89,10 @@ pub async fn explain(ctx: &Ctx, why: Why) -> Result<Explanation> {
     } else {
         "The resource is another organization's"
     };
-    if told.step(DecisionStage::DefaultPolicy, passed, detail) {
-        ask_policy(&access, &question, policy, &mut told).await?;
+    if explanation.step(DecisionStage::DefaultPolicy, passed, detail) {
+        ask_policy(&access, &question, policy, &mut explanation).await?;
     }
-    Ok(told)
+    Ok(explanation)
 }
 
 /// The resource as the gate or AuthZEN would present it.
@@ -188,25 +191,27 @@ async fn absence(access: &Access, subject: &WhyEntity) -> Result<&'static str> {
     })
 }
 
-fn tenants_rules(access: &Access, why: &Why, subject: &Subject) -> (bool, String) {
+/// Why they admit the subject, or why not.
+fn tenants_rules(access: &Access, why: &Why, subject: &Subject) -> Result<String, String> {
     let (tenant, security) = (access.tenant(), &access.state.config.security);
     if access.state.require_active().is_err() {
-        return (false, format!("The organization is {}", tenant.status));
+        return Err(format!("The organization is {}", tenant.status));
     }
     if let Some(ip) = why.ip.filter(|ip| !security.admits(ip.to_canonical())) {
-        return (false, format!("The organization does not admit requests from {ip}"));
+        return Err(format!("The organization does not admit requests from {ip}"));
     }
     let needs_mfa = subject.principal.user.is_some() && security.needs_mfa(&subject.grant.roles);
     let proviso = if needs_mfa { "; the user's own requests also need a second factor" } else { "" };
-    (true, format!("The organization is active{proviso}"))
+    Ok(format!("The organization is active{proviso}"))
 }
 
 /// Which roles give the permission, or would.
 fn holding(access: &Access, question: &Question<'_>) -> String {
     let (permission, custom) = (question.permission, &access.state.roles);
     let at_home = question.principal.caller.home == *question.tenant;
+    let held_in = if at_home { HeldIn::Home } else { HeldIn::Client };
     let giving = |roles: &mut dyn Iterator<Item = Role>| {
-        let gives = |role: &Role| Permissions::has_named(&role.permissions(custom, at_home), permission);
+        let gives = |role: &Role| Permissions::has_named(&role.permissions(custom, held_in), permission);
         roles.filter(gives).map(|role| role.to_string()).collect::<Vec<_>>().join(", ")
     };
     match (question.principal.user.is_some(), question.permission_is_held()) {
@@ -238,7 +243,7 @@ async fn ask_policy(
     access: &Access,
     question: &Question<'_>,
     own: Option<in_force::InForce>,
-    told: &mut Explanation,
+    explanation: &mut Explanation,
 ) -> Result<()> {
     let Some(own) = own.filter(|_| !question.is_beyond_policy()) else {
         let detail = if question.is_beyond_policy() {
@@ -246,7 +251,8 @@ async fn ask_policy(
         } else {
             "The organization has no policy of its own"
         };
-        told.decision = told.step(DecisionStage::TenantPolicy, true, detail);
+        explanation.passes(DecisionStage::TenantPolicy, detail);
+        explanation.decision = true;
         return Ok(());
     };
     let (sandbox, inputs) = (access.ctx.pw.sandbox(), [question.input()?]);
@@ -265,10 +271,10 @@ async fn ask_policy(
         if let Decision::Error(error) = &decision {
             detail = format!("{detail}: {error}");
         }
-        (told.rules, told.output) = (rules.into_iter().map(rule).collect(), output);
+        (explanation.rules, explanation.output) = (rules.into_iter().map(rule).collect(), output);
     }
-    told.policy_version = Some(own.version);
-    told.decision = told.step(DecisionStage::TenantPolicy, decision.is_allow(), detail);
+    explanation.policy_version = Some(own.version);
+    explanation.decision = explanation.step(DecisionStage::TenantPolicy, decision.is_allow(), detail);
     Ok(())
 }
 

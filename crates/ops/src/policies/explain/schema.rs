@@ -109,17 +109,26 @@ pub struct Explanation {
 
 impl Explanation {
     pub(super) fn new(permission: &str) -> Self {
-        let (refused_by, steps, policy_version, rules, output, input) = Default::default();
         Self {
             decision: false,
             permission: permission.to_owned(),
-            refused_by,
-            steps,
-            policy_version,
-            rules,
-            output,
-            input,
+            refused_by: None,
+            steps: Vec::new(),
+            policy_version: None,
+            rules: Vec::new(),
+            output: Vec::new(),
+            input: None,
         }
+    }
+
+    pub(super) fn passes(&mut self, step: DecisionStage, detail: impl Into<String>) {
+        self.steps.push(Step { step, passed: true, detail: detail.into() });
+    }
+
+    pub(super) fn stops_at(mut self, step: DecisionStage, detail: impl Into<String>) -> Self {
+        self.refused_by = Some(step);
+        self.steps.push(Step { step, passed: false, detail: detail.into() });
+        self
     }
 
     /// Returns `passed`.

@@ -12,7 +12,7 @@ use partywall_model::{
 };
 
 use super::crypto;
-use crate::prelude::*;
+use crate::runtime::prelude::*;
 
 /// Who writes an entry, from where and when.
 #[derive(Clone)]
@@ -39,13 +39,12 @@ impl Author {
         Box::pin(self.append(db, security, Outcome::Success, events.into_iter().collect())).await
     }
 
-    pub(crate) async fn append(
-        &self,
-        db: &Db,
-        security: &Security,
-        outcome: Outcome,
-        events: Vec<Event>,
-    ) -> Result<()> {
+    /// Like `record`, where the tenant's rules are not at hand.
+    pub async fn record_in(&self, db: &Db, events: impl IntoIterator<Item = Event> + Send) -> Result<()> {
+        self.record(db, &rules_of(db).await?, events).await
+    }
+
+    async fn append(&self, db: &Db, security: &Security, outcome: Outcome, events: Vec<Event>) -> Result<()> {
         let head = store::audit::head(db).await?;
         let (mut seq, time, mut previous) = match head {
             // Time never runs backwards within a chain, whatever the clocks of the nodes say.
@@ -59,7 +58,7 @@ impl Author {
                 tenant_id: db.tenant().clone(),
                 seq,
                 time,
-                action: event.action.to_owned(),
+                action: event.action.to_string(),
                 outcome: outcome.to_string(),
                 actor_id: self.actor.id.clone(),
                 actor_email: self.actor.email.clone(),
@@ -82,4 +81,9 @@ impl Author {
         }
         Ok(())
     }
+}
+
+/// The log of an erased tenant goes on, under the default rules.
+async fn rules_of(db: &Db) -> Result<Security> {
+    Ok(store::tenants::get(db).await?.map(|(_, config)| config.security).unwrap_or_default())
 }

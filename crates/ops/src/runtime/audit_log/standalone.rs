@@ -12,11 +12,9 @@ use partywall_model::{audit::Outcome, ids::TenantId, scope::CrossTenant, time::M
 use partywall_store::Effect;
 
 use super::Author;
-use crate::{access::TenantState, prelude::*};
+use crate::runtime::prelude::*;
 
-pub const ACCESS_DENIED: &str = "access.denied";
-
-const ASIDE: CrossTenant =
+const STANDALONE: CrossTenant =
     cross_tenant!("a refused caller has no scope, and its refusal must still be logged");
 const PAUSE: Duration = Duration::from_secs(2);
 const DISTINCT_PER_MINUTE: usize = 300;
@@ -44,41 +42,19 @@ struct Flood {
     unwritten: u64,
 }
 
-/// What the log says of `error`, if it is a refusal.
-pub fn refusal(visit: &Visit, error: &Error) -> Option<Event> {
-    let mut event = match &error.event {
-        Some(event) => (**event).clone(),
-        None if error.code.is_refusal() => Event::new(ACCESS_DENIED),
-        None => return None,
-    };
-    event.details.entry("reason").or_insert_with(|| error.code.as_str().into());
-    if let Some(proxied) = visit.proxied.get() {
-        event = event
-            .with("service", &proxied.service)
-            .with("forwardedMethod", &proxied.method)
-            .with("forwardedPath", &proxied.path);
-    }
-    Some(
-        event
-            .with("message", text::clip(error.public_message(), 500))
-            .with("method", &visit.method)
-            .with("path", &visit.path),
-    )
-}
-
 /// Logs a refusal. The request is refused whether or not that succeeds.
-pub async fn refuse(pw: &Partywall, tenant: &TenantId, author: Author, event: Event) {
-    if let Err(error) = aside(pw, tenant, Outcome::Denied, author, event).await {
+pub async fn log_refusal(pw: &Partywall, tenant: &TenantId, author: Author, event: Event) {
+    if let Err(error) = log(pw, tenant, Outcome::Denied, author, event).await {
         tracing::error!(%error, "a refusal is not in the audit log yet");
     }
 }
 
 /// Logs something that succeeded without changing anything.
-pub async fn note(pw: &Partywall, tenant: &TenantId, author: Author, event: Event) -> Result<()> {
-    aside(pw, tenant, Outcome::Success, author, event).await
+pub async fn log_success(pw: &Partywall, tenant: &TenantId, author: Author, event: Event) -> Result<()> {
+    log(pw, tenant, Outcome::Success, author, event).await
 }
 
-async fn aside(
+async fn log(
     pw: &Partywall,
     tenant: &TenantId,
     outcome: Outcome,
@@ -116,7 +92,7 @@ impl Asides {
                     return Some(Flood { author, event, unwritten: 1 });
                 }
                 event = Event::new(event.action).with("reason", "too many to list one by one");
-                kind = event.action.to_owned();
+                kind = event.action.to_string();
             }
             let flood =
                 window.floods.entry(kind).or_insert(Flood { author: author.clone(), event, unwritten: 0 });
@@ -129,11 +105,10 @@ impl Asides {
 
 async fn write_or_keep(pw: Partywall, source: Source, flood: Flood) -> Result<()> {
     let write = async {
-        let scope = ASIDE.enter(&source.tenant);
-        let security = TenantState::of(&pw, &scope).await?.map(|state| state.config.security.clone());
+        let scope = STANDALONE.enter(&source.tenant);
         let event = flood.event.clone().with("count", flood.unwritten);
         let tx = pw.store.write(&scope).await?;
-        flood.author.append(&tx, &security.unwrap_or_default(), source.outcome, vec![event]).await?;
+        flood.author.append(&tx, &super::rules_of(&tx).await?, source.outcome, vec![event]).await?;
         tx.commit(Effect::Data).await
     };
     let result = write.await;
@@ -146,11 +121,17 @@ async fn write_or_keep(pw: Partywall, source: Source, flood: Flood) -> Result<()
     result
 }
 
-/// Writes the counts of floods that have paused or lasted a minute, or of `all`.
-pub async fn flush_asides(pw: &Partywall, all: bool) {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Counts {
+    /// Those of floods that have paused, or lasted a minute.
+    Due,
+    All,
+}
+
+pub async fn flush(pw: &Partywall, which: Counts) {
     let (now, mut due) = (pw.now(), Vec::new());
     pw.asides.0.lock().retain(|source, window| {
-        let closes = all || window.opened + MINUTE <= now;
+        let closes = which == Counts::All || window.opened + MINUTE <= now;
         let ended = window.floods.extract_if(|_, flood| closes || flood.author.now + PAUSE <= now);
         due.extend(ended.filter(|(_, flood)| flood.unwritten > 0).map(|(_, flood)| (source.clone(), flood)));
         !closes

@@ -9,7 +9,7 @@ use argon2::{
 use tokio::sync::Semaphore;
 
 use super::random;
-use crate::prelude::*;
+use crate::runtime::prelude::*;
 
 pub struct Passwords(Arc<Semaphore>);
 

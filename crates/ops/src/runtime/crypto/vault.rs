@@ -12,7 +12,7 @@ use partywall_model::scope::CrossTenant;
 use partywall_store::{Across, Effect, Store};
 
 use super::random;
-use crate::prelude::*;
+use crate::runtime::prelude::*;
 
 const DATA_KEY: &str = "data_key";
 const DATA_KEY_IN_ROTATION: &str = "data_key_in_rotation";

@@ -88,9 +88,8 @@ async fn end_as_its_user(visit: &Visit, place: &SessionRef) -> Result<()> {
     let tx = visit.pw.store.write(&HELD.enter(&place.home)).await?;
     let Some(session) = store::sign_in::sessions::get(&tx, &place.id).await? else { return Ok(()) };
     let user = store::directory::users::get(&tx, &session.user_id).await?.found()?;
-    let (_, config) = store::tenants::get(&tx).await?.found()?;
     store::sign_in::sessions::delete(&tx, &user.id, &session.id).await?;
-    let event = Event::on("session.end", &session.id);
-    visit.author(Actor::user(&user)).record(&tx, &config.security, [event]).await?;
+    let event = Event::on(AuditAction::SessionEnd, &session.id);
+    visit.author(Actor::user(&user)).record_in(&tx, [event]).await?;
     tx.commit(Effect::Access).await
 }

@@ -150,8 +150,9 @@ pub(crate) async fn open(
     }
     store::sign_in::sessions::insert(&tx, &secret.hash, &session).await?;
     store::directory::users::note_sign_in(&tx, user, visit.now).await?;
-    let event =
-        Event::on("session.create", &session.id).with("method", session.method).with("mfa", session.mfa);
+    let event = Event::on(AuditAction::SessionCreate, &session.id)
+        .with("method", session.method)
+        .with("mfa", session.mfa);
     let event = event.with("pinned", session.pinned_tenant_id.is_some());
     ctx.author_with(&account.roles).record(&tx, &state.config.security, [event]).await?;
     tx.commit(Effect::Data).await?;
@@ -180,7 +181,7 @@ async fn describe(ctx: &Ctx, session: &Session) -> Result<SessionInfo> {
 
 /// The lifetime may have been shortened since the session began.
 fn end_of(session: &Session, home: &TenantState) -> Time {
-    session.expires_at.min(session.created_at + home.config.security.session_lifetime())
+    session.expires_at.min(home.config.security.session_end(session.created_at))
 }
 
 pub async fn current(ctx: &Ctx) -> Result<SessionInfo> {
@@ -206,7 +207,8 @@ pub(crate) async fn pinned(ctx: &Ctx, tenant: TenantId, role: Option<Role>) -> R
         );
     }
     store::sign_in::sessions::update(&tx, &session).await?;
-    own.commit(tx, Event::on("session.pin", &session.id).with("role", &session.pinned_role)).await?;
+    own.commit(tx, Event::on(AuditAction::SessionPin, &session.id).with("role", &session.pinned_role))
+        .await?;
     Ok((pinned, session))
 }
 
@@ -229,7 +231,11 @@ pub async fn choose(ctx: &Ctx, change: SessionChange) -> Result<SessionInfo> {
     session.pack_id =
         change.pack_id.unwrap_or(session.pack_id).map(|id| text::line("packId", &id, 80)).transpose()?;
     store::sign_in::sessions::update(&tx, &session).await?;
-    own.commit(tx, Event::on("session.update", &session.id).with("environment", session.environment)).await?;
+    own.commit(
+        tx,
+        Event::on(AuditAction::SessionUpdate, &session.id).with("environment", session.environment),
+    )
+    .await?;
     describe(ctx, &session).await
 }
 
@@ -260,5 +266,5 @@ pub async fn end(ctx: &Ctx, id: &SessionId) -> Result<()> {
     let own = ctx.own().await?;
     let tx = own.write().await?;
     store::sign_in::sessions::delete(&tx, &own.user.id, id).await?.found()?;
-    own.commit(tx, Event::on("session.end", id)).await
+    own.commit(tx, Event::on(AuditAction::SessionEnd, id)).await
 }

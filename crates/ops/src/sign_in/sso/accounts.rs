@@ -101,8 +101,9 @@ async fn follow(
     }
     let profile = |user: &User| serde_json::json!({"email": user.email, "name": user.name});
     if profile(&user) != profile(&before) {
-        let event =
-            users::about("user.update", &user).with("method", "sso").change(profile(&before), profile(&user));
+        let event = users::about(AuditAction::UserUpdate, &user)
+            .with("method", "sso")
+            .change(profile(&before), profile(&user));
         visit.author(Actor::user(&user)).record(&tx, &home.config.security, [event]).await?;
     }
     tx.commit(Effect::Access).await?;
@@ -124,7 +125,7 @@ async fn link_within(
         );
     }
     stored::set_profile(db, &user.id, &identity.profile).await?;
-    Ok(users::about("sso.link", user).with("issuer", issuer).with("subject", subject))
+    Ok(users::about(AuditAction::SsoLink, user).with("issuer", issuer).with("subject", subject))
 }
 
 /// For someone who has shown both the identity and the password whose hash is `proven`.

@@ -3,7 +3,6 @@
 
 use std::{sync::Arc, time::Duration};
 
-use data_encoding::BASE64URL_NOPAD;
 use partywall_model::{audit::Actor, ids::TenantId, sessions::SignInMethod, users::User};
 use partywall_store::{
     Effect,
@@ -18,10 +17,9 @@ use super::{
     settings::{redirect_uri, secret_label},
 };
 use crate::{
-    access::TenantState,
-    oauth::tenant_named,
+    access::{TenantState, clients::tenant_named},
     prelude::*,
-    runtime::{audit_log::standalone, crypto},
+    runtime::{audit_log::standalone, crypto, ticket},
     sign_in::{
         password,
         password::SignIn,
@@ -98,7 +96,7 @@ struct Ticket {
 #[derive(Serialize, Deserialize)]
 enum Stage {
     AtProvider(Challenge),
-    Vouched(ExternalIdentity),
+    Identified(ExternalIdentity),
 }
 
 fn stale() -> Error {
@@ -110,21 +108,15 @@ fn stale() -> Error {
 
 impl Ticket {
     fn seal(&self, pw: &Partywall) -> Result<String> {
-        let plain = serde_json::to_vec(self).map_err(Error::internal)?;
-        Ok(BASE64URL_NOPAD.encode(&pw.vault.seal(TICKET, &plain)?))
+        ticket::seal(pw, TICKET, self.until, self)
     }
 
     fn open(visit: &Visit, sealed: &str) -> Result<Self> {
-        let plain = BASE64URL_NOPAD
-            .decode(sealed.as_bytes())
-            .ok()
-            .and_then(|bytes| visit.pw.vault.unseal(TICKET, &bytes).ok());
-        let ticket = plain.and_then(|plain| serde_json::from_slice::<Self>(&plain).ok());
-        ticket.filter(|ticket| ticket.until > visit.now).ok_or_else(stale)
+        ticket::open(&visit.pw, TICKET, sealed).ok_or_else(stale)
     }
 
     fn identity(&self) -> Result<&ExternalIdentity> {
-        if let Stage::Vouched(identity) = &self.stage { Ok(identity) } else { Err(stale()) }
+        if let Stage::Identified(identity) = &self.stage { Ok(identity) } else { Err(stale()) }
     }
 
     /// When the provider authenticated the user, by this server's clock.
@@ -145,10 +137,11 @@ impl Ticket {
 
     async fn logging<T>(&self, visit: &Visit, result: Result<T>) -> Result<T> {
         if let Some(error) = result.as_ref().err().filter(|error| error.code.status() < 500) {
-            let event =
-                Event::new("session.create").with("method", SignInMethod::Sso).with("reason", error.code);
+            let event = Event::new(AuditAction::SessionCreate)
+                .with("method", SignInMethod::Sso)
+                .with("reason", error.code);
             let event = event.with("message", error.public_message());
-            standalone::refuse(&visit.pw, &self.tenant, visit.author(Actor::default()), event).await;
+            standalone::log_refusal(&visit.pw, &self.tenant, visit.author(Actor::default()), event).await;
         }
         result
     }
@@ -205,7 +198,7 @@ pub async fn callback(
     let (home, Connection { settings, sealed_secret }) = ticket.home(visit).await?;
     // Strangers can come this far, so they get a limit of their own beside the tenant's.
     pw.access.spend(&format!("sso {}", ticket.tenant).as_str().into())?;
-    let vouch = async {
+    let identify = async {
         let Some(code) = answer.code.as_ref().filter(|_| answer.error.is_none()) else {
             let error = answer.error.as_deref().unwrap_or("without a code");
             let reason = provider::reason(error, answer.error_description.as_deref());
@@ -219,25 +212,38 @@ pub async fn callback(
             .redeem(&own, &secret, challenge, code, visit.now)
             .await
     };
-    let vouched = ticket.logging(visit, Box::pin(vouch).await).await?;
-    ticket.stage = Stage::Vouched(vouched.clone());
+    let identity = ticket.logging(visit, Box::pin(identify).await).await?;
+    ticket.stage = Stage::Identified(identity.clone());
     // The provider may have taken its time.
     ticket.home(visit).await?;
     let user = if ticket.start.link {
         None
     } else {
-        ticket.logging(visit, accounts::find_or_make(visit, &home, &settings, &vouched).await).await?
+        ticket.logging(visit, accounts::find_or_make(visit, &home, &settings, &identity).await).await?
     };
     match user {
         None => Ok(Progress::NeedsPassword {
             ticket: ticket.seal(pw)?,
-            email: vouched.email_or_login_name().unwrap_or_default().to_owned(),
+            email: identity.email_or_login_name().unwrap_or_default().to_owned(),
         }),
         Some(user) if user.pending => Ok(Progress::Waiting),
         Some(user) if user.active && user.mfa_enabled && !settings.trust_mfa => {
             Ok(Progress::NeedsCode { ticket: ticket.seal(pw)? })
         }
-        Some(user) => finish(visit, ticket, &user, settings.trust_mfa, browser).await,
+        Some(user) => finish(visit, ticket, &user, SecondFactor::shown_if(settings.trust_mfa), browser).await,
+    }
+}
+
+#[derive(PartialEq)]
+enum SecondFactor {
+    /// Here, or to a provider that the tenant trusts to ask for one.
+    Shown,
+    NotShown,
+}
+
+impl SecondFactor {
+    fn shown_if(condition: bool) -> Self {
+        if condition { Self::Shown } else { Self::NotShown }
     }
 }
 
@@ -245,7 +251,7 @@ async fn finish(
     visit: &Arc<Visit>,
     ticket: Ticket,
     user: &User,
-    mfa: bool,
+    second_factor: SecondFactor,
     browser: &Browser<'_>,
 ) -> Result<Progress> {
     if !user.active {
@@ -253,7 +259,7 @@ async fn finish(
     }
     let proof = Proof {
         method: SignInMethod::Sso,
-        mfa,
+        mfa: second_factor == SecondFactor::Shown,
         password_hash: None,
         provider_auth_time: ticket.auth_time(visit.now)?,
         browser,
@@ -281,7 +287,7 @@ pub async fn confirm_code(
         attempt.succeeded(pw).await
     };
     ticket.logging(visit, spend.await).await?;
-    finish(visit, ticket, &user, true, browser).await
+    finish(visit, ticket, &user, SecondFactor::Shown, browser).await
 }
 
 /// Links the account that `credentials` open, in the ticket's organization, and signs it in.
@@ -300,5 +306,12 @@ pub async fn link(
     let (user, hash) =
         ticket.logging(visit, password::prove(visit, &credentials, &db, user.as_ref()).await).await?;
     accounts::link(visit, &home, (user, &hash), &ticket.issuer, identity).await?;
-    finish(visit, ticket, user, user.mfa_enabled || connection.settings.trust_mfa, browser).await
+    finish(
+        visit,
+        ticket,
+        user,
+        SecondFactor::shown_if(user.mfa_enabled || connection.settings.trust_mfa),
+        browser,
+    )
+    .await
 }

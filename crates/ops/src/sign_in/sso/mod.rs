@@ -16,7 +16,6 @@ use partywall_model::scope::CrossTenant;
 pub use provider::Demands;
 pub(crate) use provider::Providers;
 pub use relay::site_of;
-pub(crate) use settings::check_may_require;
 pub use settings::{SsoChange, SsoConnection, get, identity_of, put, redirect_uri, remove, unlink};
 
 const SIGNING_IN: CrossTenant = cross_tenant!("whoever signs in has no scope yet, and names its home itself");

@@ -20,7 +20,7 @@ use crate::{
     prelude::*,
     runtime::{
         crypto,
-        egress::{Fetched, Network},
+        egress::{Fetched, GuardedClient},
     },
 };
 
@@ -79,25 +79,24 @@ struct Metadata {
 
 /// What this node keeps between sign-ins.
 pub struct Providers {
-    network: Network,
     /// Each with the time until which it is used.
     known: quick_cache::sync::Cache<(TenantId, String), (Time, Arc<Metadata>)>,
 }
 
-impl Providers {
-    pub fn new(allows_private: bool) -> Self {
-        Self { network: Network::new(allows_private), known: quick_cache::sync::Cache::new(200) }
+impl Default for Providers {
+    fn default() -> Self {
+        Self { known: quick_cache::sync::Cache::new(200) }
     }
 }
 
 pub struct Provider<'a> {
-    network: &'a Network,
+    client: &'a GuardedClient,
     metadata: Arc<Metadata>,
 }
 
-async fn fetch(network: &Network, mut request: Request) -> Result<Fetched> {
+async fn fetch(client: &GuardedClient, mut request: Request) -> Result<Fetched> {
     request.headers_mut().insert(ACCEPT, HeaderValue::from_static("application/json"));
-    network
+    client
         .fetch(request)
         .await
         .map_err(|error| if error.code == Code::Internal { error } else { failed(error) })
@@ -110,8 +109,8 @@ fn json(answer: &Fetched) -> Value {
 }
 
 /// What an address answers here is never repeated: it may be anything at all.
-async fn published(network: &Network, url: Url) -> Result<Value> {
-    let answer = fetch(network, Request::new(Method::GET, url)).await?;
+async fn published(client: &GuardedClient, url: Url) -> Result<Value> {
+    let answer = fetch(client, Request::new(Method::GET, url)).await?;
     if !answer.status.is_success() {
         return Err(failed(format!("it answered discovery with {}", answer.status)));
     }
@@ -127,10 +126,11 @@ fn authorize_with(request: &mut Request, credentials: &str) -> Result<()> {
 impl<'a> Provider<'a> {
     /// As it was within the last minute, since anyone can start a sign-in. Its keys may be out of date.
     pub async fn recall(pw: &'a Partywall, tenant: &TenantId, issuer: &str) -> Result<Self> {
-        let Providers { network, known } = &pw.providers;
+        let client = &pw.egress;
+        let known = &pw.providers.known;
         let key = (tenant.clone(), issuer.to_owned());
         if let Some((_, metadata)) = known.get(&key).filter(|(until, _)| pw.now() < *until) {
-            return Ok(Self { network, metadata });
+            return Ok(Self { client, metadata });
         }
         let provider = Self::discover(pw, issuer).await?;
         known.insert(key, (pw.now() + MINUTE, provider.metadata.clone()));
@@ -138,10 +138,10 @@ impl<'a> Provider<'a> {
     }
 
     pub async fn discover(pw: &'a Partywall, issuer: &str) -> Result<Self> {
-        let network = &pw.providers.network;
+        let client = &pw.egress;
         let address = format!("{}/.well-known/openid-configuration", issuer.trim_end_matches('/'));
         let address = address.parse().map_err(|_| Error::invalid("issuer must be an https address"))?;
-        let document = published(network, address).await?;
+        let document = published(client, address).await?;
         let unusable = || failed("it has no valid discovery document or keys");
         if document["issuer"].as_str().ok_or_else(unusable)? != issuer {
             return Err(failed("its discovery document names another issuer; copy that one exactly"));
@@ -151,8 +151,8 @@ impl<'a> Provider<'a> {
             document[list].as_array().is_none_or(|names| names.iter().any(|each| each == name))
         };
         let authorization_endpoint = endpoint("authorization_endpoint").ok_or_else(unusable)?;
-        network.check_scheme(&authorization_endpoint).map_err(failed)?;
-        let key_set = published(network, endpoint("jwks_uri").ok_or_else(unusable)?).await?;
+        client.check_scheme(&authorization_endpoint).map_err(failed)?;
+        let key_set = published(client, endpoint("jwks_uri").ok_or_else(unusable)?).await?;
         let metadata = Metadata {
             issuer: issuer.to_owned(),
             authorization_endpoint,
@@ -162,7 +162,7 @@ impl<'a> Provider<'a> {
             takes_select_account: supports("prompt_values_supported", "select_account"),
             keys: key_set["keys"].as_array().ok_or_else(unusable)?.clone(),
         };
-        Ok(Self { network, metadata: Arc::new(metadata) })
+        Ok(Self { client, metadata: Arc::new(metadata) })
     }
 
     /// Where the browser goes to sign in.
@@ -199,7 +199,7 @@ impl<'a> Provider<'a> {
         code: &str,
         now: Time,
     ) -> Result<ExternalIdentity> {
-        let answer = fetch(self.network, self.token_request(own, secret, challenge, code)?).await?;
+        let answer = fetch(self.client, self.token_request(own, secret, challenge, code)?).await?;
         let tokens = json(&answer);
         if let Some(error) = tokens["error"].as_str().filter(|error| !error.is_empty()) {
             let reason = reason(error, tokens["error_description"].as_str()).replace(secret, "…");
@@ -258,7 +258,7 @@ impl<'a> Provider<'a> {
         };
         let mut request = Request::new(Method::GET, endpoint.clone());
         authorize_with(&mut request, &format!("Bearer {access_token}"))?;
-        let answer = fetch(self.network, request).await?;
+        let answer = fetch(self.client, request).await?;
         let profile = json(&answer);
         if !answer.status.is_success() || !profile.is_object() {
             return Err(failed("its userinfo endpoint gave no valid answer"));

@@ -5,18 +5,18 @@ use partywall_model::{
     oauth::{NewUsers, SsoIdentity, SsoSettings},
     projects::ProjectSet,
     role_rules,
+    role_rules::Recipient,
     roles::{Role, Roles},
     scope::Standing,
-    sessions::SignInMethod,
 };
 use partywall_store::sign_in::{sso as stored, sso::Connection};
 
 use super::provider::Provider;
 use crate::{
+    access::grants,
     directory::users,
     prelude::*,
     runtime::etag::{IfMatch, Versioned},
-    tenants::projects,
 };
 
 #[derive(Deserialize, ToSchema)]
@@ -96,7 +96,7 @@ fn settings(access: &Access, change: &SsoChange) -> Result<SsoSettings> {
         client_id: text::line("clientId", &change.client_id, 255)?,
         new_users,
         default_roles: change.default_roles.clone(),
-        default_project_ids: projects::to_grant(access, &change.default_project_ids)?,
+        default_project_ids: grants::to_grant(access, &change.default_project_ids)?,
         allowed_domains: change.allowed_domains.iter().map(domain).collect::<Result<_>>()?,
         trust_mfa: change.trust_mfa,
     })
@@ -128,7 +128,7 @@ pub async fn put(ctx: &Ctx, change: SsoChange, if_match: &IfMatch) -> Result<Sso
         &access.grant,
         (&Roles::new(), roles),
         (access.tenant().kind, &custom),
-        false,
+        Recipient::Another,
     )?;
     role_rules::can_grant_projects(&access.grant, &settings.default_project_ids)?;
     let before = stored::connection(&tx).await?;
@@ -151,8 +151,9 @@ pub async fn put(ctx: &Ctx, change: SsoChange, if_match: &IfMatch) -> Result<Sso
         stored::end_sign_ins(&tx).await?;
     }
     stored::put_connection(&tx, &Connection { settings: settings.clone(), sealed_secret }).await?;
-    let event =
-        Event::on("sso.update", tx.tenant()).change(old, &settings).with("secretChanged", secret.is_some());
+    let event = Event::on(AuditAction::SsoUpdate, tx.tenant())
+        .change(old, &settings)
+        .with("secretChanged", secret.is_some());
     access.commit(tx, event).await?;
     Ok(described(&access, settings))
 }
@@ -166,23 +167,8 @@ pub async fn remove(ctx: &Ctx, if_match: &IfMatch) -> Result<()> {
     require_optional(&tx).await?;
     stored::end_sign_ins(&tx).await?;
     stored::delete_connection(&tx).await?;
-    let event = Event::on("sso.delete", tx.tenant()).with("before", before.settings);
+    let event = Event::on(AuditAction::SsoDelete, tx.tenant()).with("before", before.settings);
     access.commit(tx, event).await
-}
-
-/// Requiring single sign-on ends every password session, so its author must have shown that it works.
-pub(crate) async fn check_may_require(access: &Access, db: &Db) -> Result<()> {
-    if stored::connection(db).await?.is_none() {
-        return Err(Code::InvalidState.says("ssoRequired needs an identity provider; connect one first"));
-    }
-    if access.grant.standing == Standing::Member
-        && access.ctx.principal().method == Some(SignInMethod::Password)
-    {
-        return Err(Error::invalid(
-            "ssoRequired would lock you out: sign in through the identity provider first",
-        ));
-    }
-    Ok(())
 }
 
 pub async fn identity_of(ctx: &Ctx, id: &UserId) -> Result<SsoIdentity> {
@@ -197,8 +183,8 @@ pub async fn unlink(ctx: &Ctx, id: &UserId) -> Result<()> {
         ctx.for_user(id).await?.authorize_on(Permission::UserManage, Action::Revoke, id.as_str()).await?;
     let tx = access.write().await?;
     let user = store::directory::users::get(&tx, id).await?.found()?;
-    let event = users::about("sso.unlink", &user);
-    users::rejecting(&event, role_rules::can_manage_user(&access.grant, &user))?;
+    let event = users::about(AuditAction::SsoUnlink, &user);
+    grants::rejecting(&event, role_rules::can_manage_user(&access.grant, &user))?;
     stored::unlink(&tx, id).await?.found()?;
     store::sign_in::sessions::delete_all(&tx, id, None).await?;
     access.commit(tx, event).await

@@ -1,5 +1,8 @@
 //! Audit entries, and the exact bytes that their hash covers.
 
+mod actions;
+
+pub use actions::AuditAction;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, value::RawValue};
 use utoipa::ToSchema;
@@ -14,17 +17,17 @@ crate::named_enum!(Outcome { Success = "success", Denied = "denied" });
 /// What happened, as an operation describes it. Never a secret or a record's content.
 #[derive(Clone, Debug)]
 pub struct Event {
-    pub action: &'static str,
+    pub action: AuditAction,
     pub target: Option<String>,
     pub details: Map<String, Value>,
 }
 
 impl Event {
-    pub fn new(action: &'static str) -> Self {
+    pub fn new(action: AuditAction) -> Self {
         Self { action, target: None, details: Map::new() }
     }
 
-    pub fn on(action: &'static str, target: impl ToString) -> Self {
+    pub fn on(action: AuditAction, target: impl ToString) -> Self {
         Self { target: Some(target.to_string()), ..Self::new(action) }
     }
 
