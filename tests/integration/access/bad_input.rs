@@ -1,12 +1,9 @@
 use crate::support::*;
 
 #[test]
-fn bad_input_is_named_and_changes_nothing() {
+fn a_malformed_body_is_named_and_changes_nothing() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
-    for tenant in [&acme, &acme, &globex, &globex] {
-        tenant.record(json!({}));
-    }
+    let acme = server.tenant("acme");
     let (admin, before) = (&acme.admin, server.db.dump(&acme.id));
     let send = |body: &[u8]| admin.send("POST", "/records/people", "application/json", body);
     let nested = |depth| format!(r#"{{"data":{{"a":{}{}}}}}"#, "[".repeat(depth), "]".repeat(depth));
@@ -32,7 +29,17 @@ fn bad_input_is_named_and_changes_nothing() {
             .refused("TOO_LARGE")
             .contains("1 MiB")
     );
+    assert_eq!(before, server.db.dump(&acme.id));
+    send(nested(62).as_bytes()).created();
+    send("\u{feff}{\"data\":{}}".as_bytes()).created();
+}
 
+#[test]
+fn a_wrong_field_is_named_and_changes_nothing() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let admin = &acme.admin;
+    let before = server.db.dump(&acme.id);
     admin
         .post("/users", json!({"email": "a@b.example", "name": 7, "roles": []}))
         .invalid("name: invalid type");
@@ -48,7 +55,18 @@ fn bad_input_is_named_and_changes_nothing() {
     admin.post("/users", json!({"email": "nope", "name": "A", "roles": []})).invalid("email");
     admin.post("/users", json!({"email": "a@b.example", "name": "A\r\nB", "roles": []})).invalid("name");
     admin.post("/users", json!({"email": "a@b.example", "name": "A", "roles": ["wizard"]})).invalid("wizard");
+    assert_eq!(before, server.db.dump(&acme.id));
+}
 
+#[test]
+fn a_wrong_query_or_path_is_named() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    for tenant in [&acme, &acme, &globex, &globex] {
+        tenant.record(json!({}));
+    }
+    let admin = &acme.admin;
     let cursor = |tenant: &Tenant| tenant.admin.get("/records/people?limit=1").ok().text("nextCursor");
     for (path, cause) in [
         ("/records/people?cursor=AAAA.AAAA", "cursor"),
@@ -68,9 +86,6 @@ fn bad_input_is_named_and_changes_nothing() {
     }
     admin.get("/nothing").refused("NOT_FOUND");
     admin.put("/users", json!({})).refused("METHOD_NOT_ALLOWED");
-    assert_eq!(before, server.db.dump(&acme.id));
-    send(nested(62).as_bytes()).created();
-    send("\u{feff}{\"data\":{}}".as_bytes()).created();
 }
 
 #[test]

@@ -26,14 +26,32 @@ fn a_service_gets_tokens_for_one_enabled_tenant_at_a_time() {
     ] {
         assert_eq!(service.own_token(&[selector]).body(), unknown.body());
     }
+}
 
+#[test]
+fn a_services_token_opens_its_own_tenant_alone() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let service = Client::service(&server, &[&acme, &globex]);
     let holder = |slug| service.holding(&service.own_token(&[("tenant", slug)]).ok());
     let (in_acme, in_globex) = (holder("acme"), holder("globex"));
     in_acme.put("/storage/private/plan", json!({"value": 1})).ok();
     in_globex.get("/storage/private/plan").refused("NOT_FOUND");
     in_acme.naming(&globex.id).get("/records/people").refused("CROSS_TENANT_ACCESS_DENIED");
     assert_eq!(in_acme.get("/tenants").ok().column("slug"), ["acme"]);
+}
 
+#[test]
+fn a_services_tokens_follow_what_the_operator_changes() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let service = Client::service(&server, &[&acme, &globex]);
+    let holder = |slug| service.holding(&service.own_token(&[("tenant", slug)]).ok());
+    let in_acme = holder("acme");
+    let in_globex = holder("globex");
+    in_acme.put("/storage/private/plan", json!({"value": 1})).ok();
     let (operator, path) = (server.operator(), format!("/services/{}", service.id));
     operator.patch(&path, json!({"scopes": ["storage.read"]})).ok();
     in_acme.get("/records/people").refused("PERMISSION_DENIED");
@@ -43,7 +61,18 @@ fn a_service_gets_tokens_for_one_enabled_tenant_at_a_time() {
     holder("acme").get("/storage/private/plan").ok();
     operator.post(&format!("{path}/rotate-secret"), json!({})).ok();
     in_globex.get("/storage/private").refused("UNAUTHENTICATED");
+}
 
+#[test]
+fn a_service_is_deleted_once_it_has_left_every_tenant() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let service = Client::service(&server, &[&acme, &globex]);
+    let in_acme = service.holding(&service.own_token(&[("tenant", "acme")]).ok());
+    in_acme.put("/storage/private/plan", json!({"value": 1})).ok();
+    let operator = server.operator();
+    let path = format!("/services/{}", service.id);
     operator.delete(&path).refused("INVALID_STATE");
     [&acme, &globex].into_iter().for_each(|tenant| operator.delete(&service.entry(tenant)).no_content());
     operator.delete(&path).no_content();

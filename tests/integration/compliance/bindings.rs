@@ -54,7 +54,7 @@ fn two_tenants_on_one_pack_get_their_own_results_and_nothing_of_each_other() {
 }
 
 #[test]
-fn every_change_to_what_prod_requires_waits_once_the_pack_is_there() {
+fn once_a_pack_is_in_prod_a_change_needs_a_compliance_manager() {
     let server = Server::start();
     let acme = server.tenant("acme");
     let pack = Pack::define(&acme.admin, one_file());
@@ -64,7 +64,14 @@ fn every_change_to_what_prod_requires_waits_once_the_pack_is_there() {
     pack.activate("PROD", 2).refused("COMPLIANCE_MANAGER_REQUIRED");
     pack.bind(needing(0)).refused("COMPLIANCE_MANAGER_REQUIRED");
     assert_eq!(pack.activate("PROD", 1).ok()["status"], "active", "asking for what holds changes nothing");
+}
 
+#[test]
+fn every_change_to_what_prod_requires_waits() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let pack = Pack::in_prod(&acme.admin, one_file());
+    pack.add_version(definition("Pack", json!({"evidence": {"min": 0}})));
     let approver = acme.user(&["compliance_manager"]);
     pack.activate("DEV", 2).ok();
     assert_eq!(step(&pack, "STAGING/promote").ok()["status"], "active");
@@ -85,11 +92,20 @@ fn every_change_to_what_prod_requires_waits_once_the_pack_is_there() {
     takes_approval(step(&pack, "PROD/rollback"), "met", "not_met");
     takes_approval(pack.bind(needing(0)), "not_met", "met");
     step(&pack, "PROD/rollback").refused("INVALID_STATE");
+}
 
+#[test]
+fn retiring_a_pack_from_prod_waits_too() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    let pack = Pack::in_prod(&acme.admin, one_file());
+    pack.add_version(definition("Pack", json!({"evidence": {"min": 0}})));
+    let approver = acme.user(&["compliance_manager"]);
+    pack.activate("DEV", 2).ok();
     let retirement = acme.admin.put(&pack.path("/environments/PROD"), json!({"version": null})).ok();
     assert_eq!(environments(&pack)["PROD"], 1);
     decide(&approver, &retirement, "approve").ok();
-    assert_eq!(environments(&pack), json!({"DEV": 2, "STAGING": 2}));
+    assert_eq!(environments(&pack), json!({"DEV": 2}));
     assert_eq!(pack.activate("PROD", 2).ok()["status"], "pending", "retiring is no way round approval");
 }
 

@@ -151,6 +151,18 @@ fn the_demo_has_a_user_for_each_role_and_stays_on_loopback() {
 }
 
 #[test]
+fn every_plain_start_on_the_demos_database_warns_of_its_password() {
+    let mut server = Server::demo();
+    server.arguments.clear();
+    for _ in 0..2 {
+        server.stop();
+        server.try_launch().unwrap();
+        assert!(server.printed().contains("holds the demo") && server.log().contains("holds the demo"));
+    }
+    assert!(!Server::start().printed().contains("demo"));
+}
+
+#[test]
 fn the_demo_keeps_out_of_a_database_in_use() {
     let mut server = Server::start();
     server.tenant("real");

@@ -11,12 +11,6 @@ fn the_hr_policy_takes_effect_only_once_approved() {
     let path = acme.propose(with(example("hr"), "/description", json!("Only HR")));
     write(&outside_hr, "people").created();
 
-    let waiting = acme.approver.get("/compliance/pending-approvals").ok().items();
-    assert_eq!(format!("/policies/{}", waiting[0].id()), path);
-    assert_eq!((&waiting[0]["kind"], &waiting[0]["requestedBy"]), (&json!("policy"), &json!(acme.admin.id)));
-    assert_eq!(waiting[0]["summary"], "Policy version 1: Only HR");
-    assert_eq!(acme.approver.get("/notifications").ok().column("kind"), ["approval.pending"]);
-
     acme.admin.post(&format!("{path}/approve"), json!({})).refused("PERMISSION_DENIED");
     assert_eq!(
         acme.approver.post(&format!("{path}/approve"), json!({"comment": "Agreed"})).ok()["status"],
@@ -27,13 +21,26 @@ fn the_hr_policy_takes_effect_only_once_approved() {
     write(&outside_hr, "assets").created();
     assert_eq!(outside_hr.get("/records/people").ok().items().len(), 2);
     write(&server.tenant("other").admin, "people").created();
+    let refusal = &acme.audit(&format!("outcome=denied&actorId={}", outside_hr.id))[0]["details"];
+    assert_eq!((&refusal["reason"], &refusal["policyVersion"]), (&json!("POLICY_DENIED"), &json!(1)));
+}
 
+#[test]
+fn a_proposal_waits_in_the_queue_and_both_sides_are_told() {
+    let server = Server::start();
+    let acme = Governed::new(&server, "acme");
+    let path = acme.propose(with(example("hr"), "/description", json!("Only HR")));
+    let waiting = acme.approver.get("/compliance/pending-approvals").ok().items();
+    assert_eq!(format!("/policies/{}", waiting[0].id()), path);
+    assert_eq!((&waiting[0]["kind"], &waiting[0]["requestedBy"]), (&json!("policy"), &json!(acme.admin.id)));
+    assert_eq!(waiting[0]["summary"], "Policy version 1: Only HR");
+    assert_eq!(acme.approver.get("/notifications").ok().column("kind"), ["approval.pending"]);
+
+    acme.approver.post(&format!("{path}/approve"), json!({"comment": "Agreed"})).ok();
     acme.approver.post(&format!("{path}/approve"), json!({})).refused("INVALID_STATE");
     assert!(acme.approver.get("/compliance/pending-approvals").ok().items().is_empty());
     assert_eq!(acme.admin.get("/notifications").ok().column("kind"), ["approval.decided"]);
     assert_eq!(acme.audit("action=policy.approve&outcome=success")[0]["details"]["comment"], "Agreed");
-    let refusal = &acme.audit(&format!("outcome=denied&actorId={}", outside_hr.id))[0]["details"];
-    assert_eq!((&refusal["reason"], &refusal["policyVersion"]), (&json!("POLICY_DENIED"), &json!(1)));
 }
 
 #[test]
@@ -79,8 +86,8 @@ fn nobody_approves_what_they_proposed() {
 }
 
 #[test]
-fn rejection_withdrawal_rollback_and_removal() {
-    let mut server = Server::start();
+fn a_version_that_is_rejected_or_withdrawn_stays_closed() {
+    let server = Server::start();
     let acme = Governed::new(&server, "acme");
     acme.admin.post("/policies/clear", json!({})).refused("INVALID_STATE");
     let first = format!("/policies/{}", acme.enforce(r#"allow := input.resource.type != "people""#));
@@ -98,10 +105,20 @@ fn rejection_withdrawal_rollback_and_removal() {
         acme.approver.post(&format!("{closed}/rollback"), json!({})).refused("INVALID_STATE");
     }
     write(&acme.admin, "people").refused("POLICY_DENIED");
+    let statuses: Vec<_> =
+        acme.admin.all("/policies?limit=2").iter().map(|each| each.text("status")).collect();
+    assert_eq!(statuses, ["withdrawn", "rejected", "active"]);
+    assert_eq!(acme.admin.get("/policies?status=rejected").ok().column("version"), [2]);
+}
 
+#[test]
+fn a_rollback_is_a_new_version_that_waits_and_survives_a_restart() {
+    let mut server = Server::start();
+    let acme = Governed::new(&server, "acme");
+    let first = format!("/policies/{}", acme.enforce(r#"allow := input.resource.type != "people""#));
     let second = acme.enforce(r#"allow := input.resource.type != "assets""#);
     let diff = acme.admin.get(&format!("/policies/{second}/diff")).ok();
-    assert_eq!((&diff["fromVersion"], &diff["toVersion"]), (&json!(1), &json!(4)));
+    assert_eq!((&diff["fromVersion"], &diff["toVersion"]), (&json!(1), &json!(2)));
     assert!(diff.text("diff").contains(
         "-allow := input.resource.type != \"people\"\n+allow := input.resource.type != \"assets\""
     ));
@@ -114,13 +131,16 @@ fn rejection_withdrawal_rollback_and_removal() {
     let _server = server.launched();
     eventually("a new connection", || acme.admin.try_send("GET", "/me", None).ok());
     write(&acme.admin, "people").refused("POLICY_DENIED");
+}
 
+#[test]
+fn a_removal_leaves_roles_alone_to_decide() {
+    let server = Server::start();
+    let acme = Governed::new(&server, "acme");
+    acme.enforce("allow := false");
     acme.approver.post("/policies/clear", json!({})).created();
     write(&acme.admin, "people").created();
-    let statuses: Vec<_> =
-        acme.admin.all("/policies?limit=2").iter().map(|each| each.text("status")).collect();
-    assert_eq!(statuses, ["active", "superseded", "superseded", "withdrawn", "rejected", "superseded"]);
-    assert_eq!(acme.admin.get("/policies?status=rejected").ok().column("version"), [2]);
+    assert_eq!(acme.admin.get("/policies").ok().column("status"), ["active", "superseded"]);
 }
 
 #[test]

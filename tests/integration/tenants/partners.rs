@@ -1,28 +1,61 @@
 use crate::support::*;
 
+/// A partner that acme has engaged for one of its two projects.
+struct Engaged {
+    acme: Tenant,
+    partner: Tenant,
+    staff: Actor,
+    inside: String,
+    outside: String,
+}
+
+impl Engaged {
+    fn new(server: &Server) -> Self {
+        let acme = server.tenant("acme");
+        let partner = server.partner("north");
+        let inside = acme.project();
+        acme.admin.put("/collections/tickets", json!({"scope": "project"})).ok();
+        acme.admin.put(&format!("/partners/{}", partner.id), json!({"projectIds": [inside]})).ok();
+        Self { staff: partner.user(&["partner_user"]), outside: acme.project(), inside, acme, partner }
+    }
+
+    fn ticket(&self, project: &str) -> String {
+        let made = self.acme.admin.post("/records/tickets", json!({"data": {}, "projectId": project}));
+        format!("/records/tickets/{}", made.created().id())
+    }
+
+    fn assign(&self, terms: Value) -> Reply {
+        self.partner.admin.put(&format!("/users/{}/assignments/{}", self.staff.id, self.acme.id), terms)
+    }
+}
+
 #[test]
-fn partner_staff_work_within_the_engagements_ceiling() {
+fn an_assignment_stays_within_the_engagements_ceiling() {
     let server = Server::start();
-    let (acme, partner) = (server.tenant("acme"), server.partner("north"));
-    let (inside, outside, staff) = (acme.project(), acme.project(), partner.user(&["partner_user"]));
-    acme.admin.put("/collections/tickets", json!({"scope": "project"})).ok();
-    let ticket = |project: &str| {
-        format!(
-            "/records/tickets/{}",
-            acme.admin.post("/records/tickets", json!({"data": {}, "projectId": project})).created().id()
-        )
-    };
-    let (visible, hidden, in_acme) = (ticket(&inside), ticket(&outside), staff.naming(&acme.id));
-    let assign = |terms| partner.admin.put(&format!("/users/{}/assignments/{}", staff.id, acme.id), terms);
-    assign(json!({"roles": ["partner_user"]})).refused("NOT_FOUND");
+    let world = Engaged::new(&server);
+    let unengaged = format!("/users/{}/assignments/{}", world.staff.id, server.tenant("other").id);
+    world.partner.admin.put(&unengaged, json!({"roles": ["partner_user"]})).refused("NOT_FOUND");
+    assert_eq!(world.partner.admin.get("/clients").ok().column("tenantName"), ["acme Inc"]);
+    world
+        .staff
+        .naming(&world.acme.id)
+        .get(&world.ticket(&world.inside))
+        .refused("CROSS_TENANT_ACCESS_DENIED");
+    world.assign(json!({"roles": ["tenant_admin"]})).refused("ROLE_CONFLICT");
+    world
+        .assign(json!({"roles": ["partner_user"], "projectIds": [world.outside]}))
+        .refused("PERMISSION_DENIED");
+    assert_eq!(world.assign(json!({"roles": ["partner_user"]})).ok()["projectIds"], json!([world.inside]));
+}
 
-    acme.admin.put(&format!("/partners/{}", partner.id), json!({"projectIds": [inside]})).ok();
-    assert_eq!(partner.admin.get("/clients").ok().column("tenantName"), ["acme Inc"]);
-    in_acme.get(&visible).refused("CROSS_TENANT_ACCESS_DENIED");
-    assign(json!({"roles": ["tenant_admin"]})).refused("ROLE_CONFLICT");
-    assign(json!({"roles": ["partner_user"], "projectIds": [outside]})).refused("PERMISSION_DENIED");
-    assert_eq!(assign(json!({"roles": ["partner_user"]})).ok()["projectIds"], json!([inside]));
-
+#[test]
+fn a_partner_user_only_reads_and_only_in_its_projects() {
+    let server = Server::start();
+    let world = Engaged::new(&server);
+    world.assign(json!({"roles": ["partner_user"]})).ok();
+    let in_acme = world.staff.naming(&world.acme.id);
+    let visible = world.ticket(&world.inside);
+    let hidden = world.ticket(&world.outside);
     in_acme.get(&visible).ok();
     in_acme.get(&hidden).refused("NOT_FOUND");
     for refused in [
@@ -33,8 +66,17 @@ fn partner_staff_work_within_the_engagements_ceiling() {
     ] {
         refused.refused("PERMISSION_DENIED");
     }
+}
+
+#[test]
+fn a_partner_admin_writes_in_its_projects_and_the_client_sees_it() {
+    let server = Server::start();
+    let world = Engaged::new(&server);
+    let Engaged { acme, partner, staff, .. } = &world;
+    let in_acme = staff.naming(&acme.id);
+    let visible = world.ticket(&world.inside);
     partner.admin.put(&format!("/users/{}/role", staff.id), json!({"role": "partner_admin"})).ok();
-    assign(json!({"roles": ["partner_admin"]})).ok();
+    world.assign(json!({"roles": ["partner_admin"]})).ok();
     in_acme.put(&visible, json!({"data": {}})).ok();
     in_acme.get("/billing").ok();
     in_acme.get("/users").refused("PERMISSION_DENIED");
