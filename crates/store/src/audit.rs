@@ -46,8 +46,11 @@ pub async fn head(db: &Db) -> Result<Option<Head>> {
 }
 
 pub async fn insert(db: &Db, entry: &StoredEntry) -> Result<()> {
+    let sql = "INSERT INTO audit (tenant_id, seq, time, action, outcome, actor_id, actor_email,
+                   actor_roles, target, ip, request_id, details, keep_until, hash)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)";
     db.run(
-        "INSERT INTO audit VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14)",
+        sql,
         args![
             entry.seq,
             entry.time,
@@ -170,7 +173,8 @@ pub async fn checkpoint(db: &Db, kind: CheckpointKind) -> Result<Option<(i64, St
 }
 
 pub async fn put_checkpoint(db: &Db, kind: CheckpointKind, seq: i64, signed: &str) -> Result<()> {
-    let sql = "INSERT INTO audit_checkpoints VALUES (?1, ?2, ?3, ?4)
+    let sql = "INSERT INTO audit_checkpoints (tenant_id, kind, seq, signed)
+               VALUES (?1, ?2, ?3, ?4)
                ON CONFLICT (tenant_id, kind) DO UPDATE SET seq = ?3, signed = ?4 WHERE audit_checkpoints.seq <= ?3";
     db.run(sql, args![kind.as_str(), seq, signed]).await
 }

@@ -88,7 +88,9 @@ impl Across {
         let found = self.schema().await?;
         for (version, source) in (1..=target).zip(MIGRATIONS).filter(|(version, _)| *version > found) {
             batch(self, &dialect(&source.replace("\r\n", "\n"), postgres)).await?;
-            self.run("INSERT INTO migrations VALUES (?1, ?2)", args![version, checksum(source)]).await?;
+            let sql = "INSERT INTO migrations (version, checksum)
+               VALUES (?1, ?2)";
+            self.run(sql, args![version, checksum(source)]).await?;
         }
         if postgres {
             batch(self, RAISE_WALL).await?;

@@ -5,7 +5,7 @@
 -- keeps it from trying a key once for each tenant.
 ANALYZE sqlite_schema;
 DELETE FROM sqlite_stat1;
-INSERT INTO sqlite_stat1
+INSERT INTO sqlite_stat1 (tbl, idx, stat)
 SELECT t.name, iif(t.wr AND i.origin = 'pk', t.name, i.name), iif(i.partial, '10000 ', '1000000 ') || (
     SELECT group_concat(CASE
         WHEN i."unique" AND c.seqno + 1 = (SELECT count(*) FROM pragma_index_info(i.name)) THEN 1

@@ -13,8 +13,9 @@ pub struct Used {
 
 /// False if the key is in use.
 pub async fn claim(db: &Db, key_hash: &str, used: &Used, now: Time, until: Time) -> Result<bool> {
-    let sql =
-        "INSERT INTO idempotency_keys VALUES (?1, ?2, ?3, ?4, ?6, NULL) ON CONFLICT (tenant_id, key_hash)
+    let sql = "INSERT INTO idempotency_keys (tenant_id, key_hash, request_hash, target, expires_at,
+                   sealed_reply)
+               VALUES (?1, ?2, ?3, ?4, ?6, NULL) ON CONFLICT (tenant_id, key_hash)
                DO UPDATE SET request_hash = ?3, target = ?4, expires_at = ?6, sealed_reply = NULL
                WHERE idempotency_keys.expires_at <= ?5";
     db.changes(sql, args![key_hash, used.request_hash, used.target, now, until]).await

@@ -45,7 +45,9 @@ pub async fn list(
 }
 
 pub async fn put(db: &Db, service: &App, external_id: &str, enabled: bool, now: Time) -> Result<()> {
-    let sql = "INSERT INTO service_tenants VALUES (?1, ?2, ?3, ?4, ?5, ?6)
+    let sql = "INSERT INTO service_tenants (tenant_id, service_id, platform_id, external_id, enabled,
+                   created_at)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6)
                ON CONFLICT (tenant_id, service_id) DO UPDATE SET external_id = ?4, enabled = ?5";
     db.run(sql, args![service.id, service.tenant_id, external_id, enabled, now]).await
 }

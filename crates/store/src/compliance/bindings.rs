@@ -93,7 +93,9 @@ pub async fn save(db: &Db, change: &BindingChange) -> Result<()> {
                    WHERE tenant_id = ?1 AND pack_id = ?2 AND environment = ?3 AND status = 'active'";
         db.run(sql, args![pack_id, slot]).await?;
     }
-    let sql = "INSERT INTO bindings VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)
+    let sql = "INSERT INTO bindings (tenant_id, id, pack_id, environment, version, status, summary,
+                   created_by, created_at, overrides)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)
                ON CONFLICT (tenant_id, id) DO UPDATE SET status = ?6";
     db.run(sql, args![id, pack_id, slot, version, status, summary, created_by, created_at, overrides]).await
 }

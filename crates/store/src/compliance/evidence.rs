@@ -63,8 +63,10 @@ pub async fn count(db: &Db, pack: &PackId, requirement: Option<&str>) -> Result<
 }
 
 pub async fn insert(db: &Db, new: &Evidence) -> Result<()> {
-    let sql =
-        "INSERT INTO evidence VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, NULL, NULL, NULL)";
+    let sql = "INSERT INTO evidence (tenant_id, id, pack_id, requirement, name, media_type, size, sha256,
+                   status, submitted_by, submitted_by_email, submitted_at, reviewed_by, reviewed_at,
+                   comment)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, NULL, NULL, NULL)";
     let Evidence { id, pack_id, requirement, name, media_type, size, sha256, status, .. } = new;
     let (by, email, at) = (&new.submitted_by, &new.submitted_by_email, new.submitted_at);
     db.run(sql, args![id, pack_id, requirement, name, media_type, size, sha256, status, by, email, at]).await
@@ -83,7 +85,9 @@ pub async fn delete(db: &Db, id: &EvidenceId) -> Result<()> {
 }
 
 pub async fn insert_chunk(db: &Db, id: &EvidenceId, part: usize, content: &[u8]) -> Result<()> {
-    db.run("INSERT INTO evidence_chunks VALUES (?1, ?2, ?3, ?4)", args![id, part, content]).await
+    let sql = "INSERT INTO evidence_chunks (tenant_id, evidence_id, part, content)
+               VALUES (?1, ?2, ?3, ?4)";
+    db.run(sql, args![id, part, content]).await
 }
 
 pub async fn chunk(db: &Db, id: &EvidenceId, part: usize) -> Result<Option<Vec<u8>>> {

@@ -55,7 +55,8 @@ pub async fn unexpired(db: &Db, pack: &PackId, now: Time) -> Result<Vec<Exceptio
 
 /// Its approval must have been saved.
 pub async fn save(db: &Db, exception: &Exception) -> Result<()> {
-    let sql = "INSERT INTO exceptions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+    let sql = "INSERT INTO exceptions (tenant_id, id, pack_id, requirement, reason, expires_at, revoked_at)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
                ON CONFLICT (tenant_id, id) DO UPDATE SET revoked_at = ?7";
     let Exception { id, pack_id, requirement, reason, expires_at, revoked_at, .. } = exception;
     db.run(sql, args![id, pack_id, requirement, reason, expires_at, revoked_at]).await

@@ -57,12 +57,14 @@ pub async fn definition(db: &Db, id: &PackId, version: i64) -> Result<Option<Def
 
 /// Adds the version that `pack` says is its newest.
 pub async fn insert(db: &Db, pack: &Pack, definition: &Definition) -> Result<()> {
-    let sql = "INSERT INTO packs VALUES (?1, ?2, ?3, ?4, ?5, ?6)";
+    let sql = "INSERT INTO packs (tenant_id, id, version, name, created_at, definition)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6)";
     db.run(sql, args![pack.id, pack.version, pack.name, pack.updated_at, Json(definition)]).await
 }
 
 pub async fn insert_for_platform(db: &Across, pack: &Pack, definition: &Definition) -> Result<()> {
-    let sql = "INSERT INTO platform_packs VALUES (?1, ?2, ?3, ?4, ?5)";
+    let sql = "INSERT INTO platform_packs (id, version, name, created_at, definition)
+               VALUES (?1, ?2, ?3, ?4, ?5)";
     db.run(sql, args![pack.id, pack.version, pack.name, pack.updated_at, Json(definition)]).await
 }
 

@@ -58,8 +58,11 @@ pub async fn list(
 
 pub async fn insert(db: &Db, run: &Run, snapshot: &str) -> Result<()> {
     let summary = &run.summary;
+    let sql = "INSERT INTO runs (tenant_id, id, pack_id, pack_name, pack_version, binding_version,
+                   environment, tally, snapshot_sha256, started_by, created_at, assessments, snapshot)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13)";
     db.run(
-        "INSERT INTO runs VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13)",
+        sql,
         args![
             summary.id,
             summary.pack_id,

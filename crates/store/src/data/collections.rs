@@ -35,7 +35,9 @@ pub async fn scope(db: &Db, name: &str) -> Result<Option<DataScope>> {
 }
 
 pub async fn put(db: &Db, collection: &Collection) -> Result<()> {
-    let sql = "INSERT INTO collections VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (tenant_id, name)
+    let sql = "INSERT INTO collections (tenant_id, name, scope, read_permission, write_permission,
+                   json_schema)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (tenant_id, name)
                DO UPDATE SET scope = ?3, read_permission = ?4, write_permission = ?5, json_schema = ?6";
     let Collection { name, scope, read_permission, write_permission, schema } = collection;
     db.run(sql, args![name, scope, read_permission, write_permission, schema]).await

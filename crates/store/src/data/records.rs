@@ -65,7 +65,9 @@ pub async fn list(db: &Db, range: &Range<'_>, after: &str, limit: usize) -> Resu
 }
 
 pub async fn insert(db: &Db, collection: &str, record: &Record) -> Result<()> {
-    let sql = "INSERT INTO records VALUES (?1, ?2, ?3, ?4, 1, ?5, ?5, NULL, ?6)";
+    let sql = "INSERT INTO records (tenant_id, collection, id, project_id, version, created_at, updated_at,
+                   deleted_at, data)
+               VALUES (?1, ?2, ?3, ?4, 1, ?5, ?5, NULL, ?6)";
     db.run(sql, args![collection, record.id, record.project_id, record.created_at, record.data]).await
 }
 

@@ -39,7 +39,8 @@ pub async fn list(
 }
 
 pub async fn put(db: &Db, owner: Owner<'_>, item: &StorageItem) -> Result<()> {
-    let sql = "INSERT INTO storage VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT (tenant_id, app_id, user_id, path)
+    let sql = "INSERT INTO storage (tenant_id, app_id, user_id, path, version, size, updated_at, value)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) ON CONFLICT (tenant_id, app_id, user_id, path)
                DO UPDATE SET version = ?5, size = ?6, updated_at = ?7, value = ?8";
     db.run(
         sql,

@@ -10,7 +10,9 @@ use crate::{Across, Db, args};
 
 pub async fn insert(db: &Db, user: &UserId, notification: &Notification) -> Result<()> {
     let Notification { id, kind, title, message, link, created_at, .. } = notification;
-    let sql = "INSERT INTO notifications VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, NULL)";
+    let sql = "INSERT INTO notifications (tenant_id, user_id, id, kind, title, message, link, created_at,
+                   read_at)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, NULL)";
     db.run(sql, args![user, id, kind, title, message, link, created_at]).await
 }
 
@@ -57,7 +59,9 @@ pub struct QueuedMail {
 }
 
 pub async fn queue_mail(db: &Db, id: &MailId, sealed: &[u8], now: Time) -> Result<()> {
-    db.run("INSERT INTO outbox VALUES (?1, ?2, ?3, 0, ?4)", args![id, sealed, now]).await
+    let sql = "INSERT INTO outbox (tenant_id, id, sealed_mail, attempts, due_at)
+               VALUES (?1, ?2, ?3, 0, ?4)";
+    db.run(sql, args![id, sealed, now]).await
 }
 
 pub async fn due_mail(db: &Across, now: Time, limit: usize) -> Result<Vec<QueuedMail>> {

@@ -47,12 +47,14 @@ pub async fn put(db: &Db, group: &Group) -> Result<bool> {
     if db.number(taken, args![group.name, group.id]).await? > 0 {
         return Ok(false);
     }
-    let sql =
-        "INSERT INTO user_groups VALUES (?1, ?2, ?3, ?4) ON CONFLICT (tenant_id, id) DO UPDATE SET name = ?3";
+    let sql = "INSERT INTO user_groups (tenant_id, id, name, created_at)
+               VALUES (?1, ?2, ?3, ?4) ON CONFLICT (tenant_id, id) DO UPDATE SET name = ?3";
     db.run(sql, args![group.id, group.name, group.created_at]).await?;
     db.run("DELETE FROM group_members WHERE tenant_id = ?1 AND group_id = ?2", args![group.id]).await?;
     for user in &group.user_ids {
-        db.run("INSERT INTO group_members VALUES (?1, ?2, ?3)", args![group.id, user]).await?;
+        let sql = "INSERT INTO group_members (tenant_id, group_id, user_id)
+               VALUES (?1, ?2, ?3)";
+        db.run(sql, args![group.id, user]).await?;
     }
     Ok(true)
 }

@@ -21,7 +21,8 @@ pub async fn list(db: &Db) -> Result<Vec<CustomRole>> {
 }
 
 pub async fn put(db: &Db, role: &CustomRole) -> Result<()> {
-    let sql = "INSERT INTO custom_roles VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (tenant_id, id) DO UPDATE SET permissions = ?4";
+    let sql = "INSERT INTO custom_roles (tenant_id, id, name, permissions, created_at)
+               VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (tenant_id, id) DO UPDATE SET permissions = ?4";
     db.run(sql, args![role.id, role.name, Json(&role.permissions), role.created_at]).await
 }
 

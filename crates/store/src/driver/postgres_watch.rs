@@ -29,7 +29,7 @@ pub fn commit_announcing(slots: &[usize]) -> String {
     }
     format!(
         "WITH clock AS (UPDATE change_clock SET version = version + 1 RETURNING version)
-         INSERT INTO change_slots SELECT unnest(ARRAY{slots:?}), version FROM clock
+         INSERT INTO change_slots (slot, version) SELECT unnest(ARRAY{slots:?}), version FROM clock
          ON CONFLICT (slot) DO UPDATE SET version = excluded.version; COMMIT"
     )
 }

@@ -27,7 +27,9 @@ pub async fn get(db: &Db) -> Result<Option<Rules>> {
 }
 
 pub async fn put(db: &Db, rules: &Rules) -> Result<()> {
-    let sql = "INSERT INTO retention VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (tenant_id)
+    let sql = "INSERT INTO retention (tenant_id, deleted_record_days, erasure_grace_days, hold_since,
+                   hold_reason)
+               VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (tenant_id)
                DO UPDATE SET deleted_record_days = ?2, erasure_grace_days = ?3, hold_since = ?4, hold_reason = ?5";
     let Rules { deleted_record_days, erasure_grace_days, hold_since, hold_reason } = rules;
     db.run(sql, args![deleted_record_days, erasure_grace_days, hold_since, hold_reason]).await

@@ -64,7 +64,8 @@ pub async fn time(db: &Across) -> Result<Time> {
 pub async fn set_meta(db: &Across, name: &str, value: Option<&[u8]>) -> Result<()> {
     match value {
         Some(value) => {
-            let sql = "INSERT INTO meta VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET value = ?2";
+            let sql = "INSERT INTO meta (name, value)
+               VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET value = ?2";
             db.run(sql, args![name, value]).await
         }
         None => db.run("DELETE FROM meta WHERE name = ?1", args![name]).await,

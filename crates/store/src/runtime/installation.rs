@@ -10,7 +10,9 @@ pub async fn meta(db: &Across, name: &str) -> Result<Option<Vec<u8>>> {
 
 /// Keeps the value that is there, so that nodes which start together agree on one.
 pub async fn init_meta(db: &Across, name: &str, value: &[u8]) -> Result<()> {
-    db.run("INSERT INTO meta VALUES (?1, ?2) ON CONFLICT DO NOTHING", args![name, value]).await
+    let sql = "INSERT INTO meta (name, value)
+               VALUES (?1, ?2) ON CONFLICT DO NOTHING";
+    db.run(sql, args![name, value]).await
 }
 
 pub struct StoredKey {
@@ -56,7 +58,8 @@ pub async fn delete_signing_keys(db: &Across, retired_by: Time) -> Result<()> {
 
 /// Whether this node is the one to run `job`, which then nobody runs again before `until`.
 pub async fn take_lease(db: &Across, job: &str, now: Time, until: Time) -> Result<bool> {
-    let sql = "INSERT INTO job_leases VALUES (?1, ?3)
+    let sql = "INSERT INTO job_leases (job, held_until)
+               VALUES (?1, ?3)
                ON CONFLICT (job) DO UPDATE SET held_until = ?3 WHERE job_leases.held_until <= ?2";
     db.changes(sql, args![job, now, until]).await
 }

@@ -28,7 +28,9 @@ pub async fn get(db: &Db, user: &UserId) -> Result<Option<SecondFactor>> {
 }
 
 pub async fn put(db: &Db, user: &UserId, factor: &SecondFactor) -> Result<()> {
-    let sql = "INSERT INTO second_factors VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (tenant_id, user_id)
+    let sql = "INSERT INTO second_factors (tenant_id, user_id, sealed_secret, confirmed, last_step,
+                   recovery_hashes)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6) ON CONFLICT (tenant_id, user_id)
                DO UPDATE SET sealed_secret = ?3, confirmed = ?4, last_step = ?5, recovery_hashes = ?6";
     let SecondFactor { sealed_secret, confirmed, last_step, recovery_hashes } = factor;
     db.run(sql, args![user, sealed_secret, confirmed, last_step, Json(recovery_hashes)]).await

@@ -10,7 +10,8 @@ use crate::{Db, Row, args};
 
 /// Moves a meter by `delta` and returns its new reading.
 pub async fn meter(db: &Db, meter: Meter, delta: i64) -> Result<i64> {
-    let sql = "INSERT INTO meters VALUES (?1, ?2, ?3)
+    let sql = "INSERT INTO meters (tenant_id, meter, amount)
+               VALUES (?1, ?2, ?3)
                ON CONFLICT (tenant_id, meter) DO UPDATE SET amount = meters.amount + ?3 RETURNING amount";
     db.number(sql, args![meter, delta]).await
 }
@@ -46,7 +47,8 @@ pub async fn invoices(db: &Db, before: &str, limit: usize) -> Result<Vec<Invoice
 
 /// False if the number is taken.
 pub async fn insert_invoice(db: &Db, invoice: &Invoice) -> Result<bool> {
-    let sql = "INSERT INTO invoices VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, NULL) ON CONFLICT DO NOTHING";
+    let sql = "INSERT INTO invoices (tenant_id, id, number, amount, currency, status, issued_at, pdf)
+               VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, NULL) ON CONFLICT DO NOTHING";
     let Invoice { id, number, amount, currency, status, issued_at, .. } = invoice;
     db.changes(sql, args![id, number, amount, currency, status, issued_at]).await
 }

@@ -110,7 +110,7 @@ async fn write(db: &Db, tenant: &Tenant, config: &TenantConfig, on_conflict: &st
 pub async fn index_name(db: &Db) -> Result<()> {
     db.run("DELETE FROM tenant_fragments WHERE tenant_id = ?1", &[]).await?;
     let sql = format!(
-        "INSERT INTO tenant_fragments
+        "INSERT INTO tenant_fragments (tenant_id, fragment)
          WITH RECURSIVE tails (tail) AS (
              SELECT sort_key FROM tenants WHERE tenant_id = ?1
              UNION ALL SELECT substr(tail, 2) FROM tails WHERE length(tail) > 1
@@ -167,7 +167,9 @@ pub async fn logo(db: &Db) -> Result<Option<(String, Vec<u8>)>> {
 pub async fn set_logo(db: &Db, logo: Option<(&str, &[u8])>) -> Result<()> {
     db.run("DELETE FROM logos WHERE tenant_id = ?1", &[]).await?;
     if let Some((media_type, image)) = logo {
-        db.run("INSERT INTO logos VALUES (?1, ?2, ?3)", args![media_type, image]).await?;
+        let sql = "INSERT INTO logos (tenant_id, media_type, image)
+               VALUES (?1, ?2, ?3)";
+        db.run(sql, args![media_type, image]).await?;
     }
     db.run("UPDATE tenants SET has_logo = ?2 WHERE tenant_id = ?1", args![logo.is_some()]).await
 }

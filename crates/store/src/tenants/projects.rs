@@ -24,7 +24,9 @@ pub async fn list(db: &Db) -> Result<Vec<Project>> {
 
 pub async fn insert(db: &Db, project: &Project) -> Result<()> {
     let Project { id, reference, name, created_at, .. } = project;
-    db.run("INSERT INTO projects VALUES (?1, ?2, ?3, ?4, ?5)", args![id, reference, name, created_at]).await
+    let sql = "INSERT INTO projects (tenant_id, id, reference, name, created_at)
+               VALUES (?1, ?2, ?3, ?4, ?5)";
+    db.run(sql, args![id, reference, name, created_at]).await
 }
 
 pub async fn exists(db: &Db, id: &ProjectId) -> Result<bool> {

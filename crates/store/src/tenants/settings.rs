@@ -17,7 +17,8 @@ pub async fn sections(db: &Across) -> Result<Vec<SettingSection>> {
 }
 
 pub async fn put_section(db: &Across, section: &SettingSection) -> Result<()> {
-    let sql = "INSERT INTO setting_sections VALUES (?1, ?2, ?3, ?4)
+    let sql = "INSERT INTO setting_sections (name, title, scope, json_schema)
+               VALUES (?1, ?2, ?3, ?4)
                ON CONFLICT (name) DO UPDATE SET title = ?2, scope = ?3, json_schema = ?4";
     db.run(sql, args![section.name, section.title, section.scope, section.schema]).await
 }
@@ -46,7 +47,8 @@ pub async fn get(db: &Db, section: &str, project: Option<&ProjectId>) -> Result<
 }
 
 pub async fn put(db: &Db, setting: &Setting) -> Result<()> {
-    let sql = "INSERT INTO settings VALUES (?1, ?2, coalesce(?3, ''), ?4, ?5, ?6)
+    let sql = "INSERT INTO settings (tenant_id, section, project_id, version, updated_at, value)
+               VALUES (?1, ?2, coalesce(?3, ''), ?4, ?5, ?6)
                ON CONFLICT (tenant_id, section, project_id) DO UPDATE SET version = ?4, updated_at = ?5, value = ?6";
     db.run(
         sql,
