@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use partywall_ops::{Ctx, Visit, audit, runtime::signing_keys};
+use partywall_ops::{Ctx, RequestInfo, audit, runtime::signing_keys};
 
 use crate::http::*;
 
@@ -33,6 +33,6 @@ pub fn routes(table: &mut Table) {
         "/audit/keys",
         "getAuditKeys",
         "Get the public key that verifies checkpoints",
-        async |visit: Arc<Visit>| signing_keys::audit_keys(&visit.pw).await.map(Json),
+        async |request: Arc<RequestInfo>| signing_keys::audit_keys(&request.pw).await.map(Json),
     );
 }

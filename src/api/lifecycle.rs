@@ -100,7 +100,7 @@ fn download(export: Export) -> Download {
 
 /// Into a file without a name, so that no transaction waits for the network.
 async fn spool(mut body: axum::body::Body) -> Result<tokio::fs::File> {
-    let no_room = |cause| Code::Unavailable.says(format!("temporary file: {cause}"));
+    let no_room = |cause| Code::Unavailable.with_message(format!("temporary file: {cause}"));
     let (mut file, mut size) = (tokio::fs::File::from_std(tempfile::tempfile().map_err(no_room)?), 0);
     let copy = async {
         while let Some(frame) = body.frame().await {
@@ -108,9 +108,8 @@ async fn spool(mut body: axum::body::Body) -> Result<tokio::fs::File> {
             let data = frame.into_data().unwrap_or_default();
             size += data.len();
             if size > MAX_IMPORT_BYTES {
-                return Err(
-                    Code::TooLarge.says("The file is larger than 1 GiB; load it with `partywall import`")
-                );
+                return Err(Code::TooLarge
+                    .with_message("The file is larger than 1 GiB; load it with `partywall import`"));
             }
             file.write_all(&data).await.map_err(no_room)?;
         }

@@ -15,7 +15,7 @@ pub async fn read(body: &mut Body, limit: usize) -> Result<Bytes> {
     let too_large = || {
         let size =
             if limit >= 1 << 20 { format!("{} MiB", limit >> 20) } else { format!("{} KiB", limit >> 10) };
-        Code::TooLarge.says(format!("The body is larger than {size}"))
+        Code::TooLarge.with_message(format!("The body is larger than {size}"))
     };
     if body.size_hint().lower() > limit as u64 {
         return Err(too_large());

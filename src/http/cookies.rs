@@ -9,7 +9,7 @@ use axum::http::{HeaderMap, HeaderValue, header};
 use cookie::{Cookie, SameSite};
 use partywall_model::{Error, Result, Time};
 use partywall_ops::{
-    Visit,
+    RequestInfo,
     sign_in::{sessions, sessions::Browser},
 };
 
@@ -20,12 +20,12 @@ const SESSION: &str = "session";
 const SECURE_PREFIX: &str = "__Host-partywall_";
 const PLAIN_PREFIX: &str = "partywall_";
 
-fn is_secure(visit: &Visit) -> bool {
-    visit.pw.public_url().starts_with("https:")
+fn is_secure(request: &RequestInfo) -> bool {
+    request.pw.public_url().starts_with("https:")
 }
 
-fn prefix(visit: &Visit) -> &'static str {
-    if is_secure(visit) { SECURE_PREFIX } else { PLAIN_PREFIX }
+fn prefix(request: &RequestInfo) -> &'static str {
+    if is_secure(request) { SECURE_PREFIX } else { PLAIN_PREFIX }
 }
 
 /// Other programs' cookies may hold any bytes, so each is read alone.
@@ -40,14 +40,17 @@ fn parse(pair: &[u8]) -> Option<(&str, &str)> {
 }
 
 /// The pages' cookies by their short names, oldest first.
-pub fn own<'a>(visit: &Visit, headers: &'a HeaderMap) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
-    let prefix = prefix(visit);
+pub fn own<'a>(
+    request: &RequestInfo,
+    headers: &'a HeaderMap,
+) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+    let prefix = prefix(request);
     let filled = pairs(headers).filter_map(parse).filter(|(_, value)| !value.is_empty());
     filled.filter_map(move |(name, value)| Some((name.strip_prefix(prefix)?, value)))
 }
 
-pub fn get<'a>(visit: &Visit, headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    own(visit, headers).find(|(each, _)| *each == name).map(|(_, value)| value)
+pub fn get<'a>(request: &RequestInfo, headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    own(request, headers).find(|(each, _)| *each == name).map(|(_, value)| value)
 }
 
 /// The request's cookies without Partywall's, as one header.
@@ -61,20 +64,20 @@ pub fn of_others(headers: &HeaderMap) -> Vec<u8> {
     kept.collect::<Vec<_>>().join(&b"; "[..])
 }
 
-fn line(visit: &Visit, full_name: &str, value: Option<(&str, Time)>) -> Result<HeaderValue> {
-    let (value, until) = value.unwrap_or(("", visit.now));
+fn line(request: &RequestInfo, full_name: &str, value: Option<(&str, Time)>) -> Result<HeaderValue> {
+    let (value, until) = value.unwrap_or(("", request.now));
     let cookie = Cookie::build((full_name, value))
         .path("/")
         .http_only(true)
         .same_site(SameSite::Lax)
-        .secure(is_secure(visit))
-        .max_age(cookie::time::Duration::seconds(until.seconds() - visit.now.seconds()));
+        .secure(is_secure(request))
+        .max_age(cookie::time::Duration::seconds(until.seconds() - request.now.seconds()));
     HeaderValue::try_from(cookie.to_string()).map_err(Error::internal)
 }
 
 /// A `Set-Cookie` value for one of the pages' cookies, or with `None` one that removes it.
-pub fn set(visit: &Visit, name: &str, value: Option<(&str, Time)>) -> Result<HeaderValue> {
-    line(visit, &format!("{}{name}", prefix(visit)), value)
+pub fn set(request: &RequestInfo, name: &str, value: Option<(&str, Time)>) -> Result<HeaderValue> {
+    line(request, &format!("{}{name}", prefix(request)), value)
 }
 
 /// The two cookies that can hold a session.
@@ -88,48 +91,48 @@ impl SessionCookie {
     /// Where a request has both, the first counts.
     const BOTH: [Self; 2] = [Self::Pages, Self::Api];
 
-    fn read<'a>(self, visit: &Visit, headers: &'a HeaderMap) -> Option<&'a str> {
-        let prefix = if self == Self::Pages { prefix(visit) } else { "" };
+    fn read<'a>(self, request: &RequestInfo, headers: &'a HeaderMap) -> Option<&'a str> {
+        let prefix = if self == Self::Pages { prefix(request) } else { "" };
         let mut named =
             pairs(headers).filter_map(parse).filter(|(name, _)| name.strip_prefix(prefix) == Some(SESSION));
         named.find_map(|(_, value)| sessions::is_secret(value).then_some(value))
     }
 
-    fn write(self, visit: &Visit, value: Option<(&str, Time)>) -> Result<HeaderValue> {
+    fn write(self, request: &RequestInfo, value: Option<(&str, Time)>) -> Result<HeaderValue> {
         match self {
-            Self::Pages => set(visit, SESSION, value),
-            Self::Api => line(visit, SESSION, value),
+            Self::Pages => set(request, SESSION, value),
+            Self::Api => line(request, SESSION, value),
         }
     }
 
     /// The `Set-Cookie` values that make this the browser's only session cookie.
     pub fn open(
         self,
-        visit: &Visit,
+        request: &RequestInfo,
         headers: &HeaderMap,
         secret: &str,
         until: Time,
     ) -> Result<Vec<HeaderValue>> {
         let other =
-            Self::BOTH.into_iter().filter(|each| *each != self && each.read(visit, headers).is_some());
-        let removals = other.map(|other| other.write(visit, None));
-        [self.write(visit, Some((secret, until)))].into_iter().chain(removals).collect()
+            Self::BOTH.into_iter().filter(|each| *each != self && each.read(request, headers).is_some());
+        let removals = other.map(|other| other.write(request, None));
+        [self.write(request, Some((secret, until)))].into_iter().chain(removals).collect()
     }
 }
 
 /// The `Set-Cookie` values that remove the request's session cookies.
-pub fn close_session(visit: &Visit, headers: &HeaderMap) -> Result<Vec<HeaderValue>> {
-    let held = SessionCookie::BOTH.into_iter().filter(|each| each.read(visit, headers).is_some());
-    held.map(|each| each.write(visit, None)).collect()
+pub fn close_session(request: &RequestInfo, headers: &HeaderMap) -> Result<Vec<HeaderValue>> {
+    let held = SessionCookie::BOTH.into_iter().filter(|each| each.read(request, headers).is_some());
+    held.map(|each| each.write(request, None)).collect()
 }
 
-pub fn session<'a>(visit: &Visit, headers: &'a HeaderMap) -> Option<&'a str> {
-    SessionCookie::BOTH.into_iter().find_map(|each| each.read(visit, headers))
+pub fn session<'a>(request: &RequestInfo, headers: &'a HeaderMap) -> Option<&'a str> {
+    SessionCookie::BOTH.into_iter().find_map(|each| each.read(request, headers))
 }
 
-pub fn browser<'a>(visit: &Visit, headers: &'a HeaderMap) -> Browser<'a> {
+pub fn browser<'a>(request: &RequestInfo, headers: &'a HeaderMap) -> Browser<'a> {
     Browser {
         user_agent: header_text(headers, "user-agent").unwrap_or_default(),
-        secrets: SessionCookie::BOTH.into_iter().filter_map(|each| each.read(visit, headers)).collect(),
+        secrets: SessionCookie::BOTH.into_iter().filter_map(|each| each.read(request, headers)).collect(),
     }
 }

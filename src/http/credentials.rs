@@ -7,7 +7,7 @@ use axum::{
     response::Response,
 };
 use partywall_model::{Code, Error, Result, security::Network};
-use partywall_ops::{Visit, access::Credential};
+use partywall_ops::{RequestInfo, access::Credential};
 
 use super::{Extract, Incoming, Needs, cookies, openapi::Operation};
 
@@ -15,19 +15,19 @@ pub fn header_text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name)?.to_str().ok()
 }
 
-pub fn credential<'a>(visit: &Visit, headers: &'a HeaderMap) -> Result<Option<Credential<'a>>> {
-    let session = cookies::session(visit, headers);
+pub fn credential<'a>(request: &RequestInfo, headers: &'a HeaderMap) -> Result<Option<Credential<'a>>> {
+    let session = cookies::session(request, headers);
     let authorization = headers.get(header::AUTHORIZATION);
     if let Some(key) = headers.get("x-api-key") {
         if session.is_some() || authorization.is_some() {
             return Err(Code::Unauthenticated
-                .says("X-API-Key is for servers: send it without a cookie or other credential"));
+                .with_message("X-API-Key is for servers: send it without a cookie or other credential"));
         }
         return Ok(Some(Credential::ApiKey(key.to_str().unwrap_or_default())));
     }
     match bearer(headers).map(Credential::sent_as_bearer) {
         Some(Credential::ApiKey(_)) if session.is_some() => {
-            Err(Code::Unauthenticated.says("An API key is for servers: send it without a cookie"))
+            Err(Code::Unauthenticated.with_message("An API key is for servers: send it without a cookie"))
         }
         sent => Ok(sent.or(session.map(Credential::Session))),
     }
@@ -99,5 +99,5 @@ pub fn require_same_site(headers: &HeaderMap, public_url: &str) -> Result<()> {
         Some(site) => site == "same-origin" || site == "none",
         None => header_text(headers, "origin").is_none_or(own),
     };
-    if same { Ok(()) } else { Err(Code::CsrfFailed.says("This request came from another site")) }
+    if same { Ok(()) } else { Err(Code::CsrfFailed.with_message("This request came from another site")) }
 }

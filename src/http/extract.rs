@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::http::HeaderMap;
 use bytes::Bytes;
 use partywall_model::{Error, Result, text};
-use partywall_ops::{Ctx, Visit, runtime::etag::IfMatch};
+use partywall_ops::{Ctx, RequestInfo, runtime::etag::IfMatch};
 use serde::de::{self, DeserializeOwned, IntoDeserializer};
 use serde_json::json;
 use utoipa::ToSchema;
@@ -70,9 +70,9 @@ impl Extract for InProject {
     }
 }
 
-impl Extract for Arc<Visit> {
+impl Extract for Arc<RequestInfo> {
     fn extract(incoming: &mut Incoming) -> Result<Self> {
-        Ok(incoming.visit.clone())
+        Ok(incoming.request_info.clone())
     }
 }
 

@@ -163,7 +163,7 @@ async fn download(req: &Request) -> Result<Reply> {
         }
     });
     let (extension, media_type) = if as_csv { ("csv", export::CSV) } else { ("jsonl", "application/jsonl") };
-    let name = format!("audit-{}.{extension}", iso_date(req.visit.now));
+    let name = format!("audit-{}.{extension}", iso_date(req.request_info.now));
     Reply::download(&name, media_type, Body::from_stream(stream::iter([Ok(start)]).chain(rest)))
 }
 

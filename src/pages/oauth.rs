@@ -31,7 +31,7 @@ fn asked<T: DeserializeOwned>(req: &Request) -> Result<T> {
 
 async fn step(req: &Request, chosen: Option<TenantId>) -> Result<(AuthorizationRequest, Step)> {
     let request = asked(req)?;
-    let step = authorize::authorize(&req.visit, Some(req.ctx()?), &request, chosen.as_ref()).await?;
+    let step = authorize::authorize(&req.request_info, Some(req.ctx()?), &request, chosen.as_ref()).await?;
     Ok((request, step))
 }
 
@@ -113,7 +113,7 @@ fn return_to_client(req: &Request, answer: &Answer) -> Result<Reply> {
     if answer.is_form {
         return sign_in::form_post(answer).map(Reply::from);
     }
-    if req.visit.method == "POST" {
+    if req.request_info.method == "POST" {
         Reply::onward(&answer.address())
     } else {
         Reply::redirect(&answer.address())
@@ -129,7 +129,7 @@ async fn ask_to_sign_out(req: &Request) -> Result<Reply> {
 
 async fn sign_out(req: &Request) -> Result<Reply> {
     let request: LogoutRequest = asked(req)?;
-    match logout::logout(&req.visit, Some(req.ctx()?), &sign_in::browser(req), &request, AskedBy::User)
+    match logout::logout(&req.request_info, Some(req.ctx()?), &sign_in::browser(req), &request, AskedBy::User)
         .await?
     {
         Logout::Done(Some(onward)) => sign_in::close_session(req, Reply::onward(&onward)?),

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use futures_util::future::BoxFuture;
 use partywall_model::{Error, Result};
 use partywall_ops::{
-    Ctx, Visit,
+    Ctx, RequestInfo,
     policies::{
         authzen,
         authzen::{
@@ -75,7 +75,7 @@ pub fn routes(table: &mut Table) {
         CONFIGURATION_PATH,
         "getAuthzenConfiguration",
         "Where the AuthZEN endpoints are",
-        async |visit: Arc<Visit>| Ok(Json(authzen::metadata(&visit.pw))),
+        async |request: Arc<RequestInfo>| Ok(Json(authzen::metadata(&request.pw))),
     );
 }
 

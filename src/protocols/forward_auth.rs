@@ -9,7 +9,7 @@ use axum::{
 use futures_util::future::BoxFuture;
 use partywall_model::{Code, Error, Result, roles::Role};
 use partywall_ops::{
-    Visit,
+    RequestInfo,
     clients::{
         forward_auth,
         forward_auth::{Guard, NextStep, Original, Passage, Refusal},
@@ -30,7 +30,7 @@ pub fn routes(table: &mut Table) {
 }
 
 async fn check(
-    visit: Arc<Visit>,
+    request_info: Arc<RequestInfo>,
     headers: HeaderMap,
     ExactQuery(guard): ExactQuery<Guard>,
 ) -> Result<Response> {
@@ -41,11 +41,11 @@ async fn check(
     // Read as bytes, so that a stray one cannot hide the selectors in the query.
     let uri =
         headers.get("x-forwarded-uri").map(|uri| String::from_utf8_lossy(uri.as_bytes())).unwrap_or_default();
-    let Some(credential) = credentials::credential(&visit, &headers)? else {
+    let Some(credential) = credentials::credential(&request_info, &headers)? else {
         if !is_preflight(&headers) {
             return Err(Error::unauthenticated());
         }
-        forward_auth::check_preflight(&visit.pw, &guard).await?;
+        forward_auth::check_preflight(&request_info.pw, &guard).await?;
         return admit(&headers, None);
     };
     let original = Original {
@@ -59,7 +59,7 @@ async fn check(
             .map(|(scheme, host)| format!("{scheme}://{host}")),
         is_upgrade: headers.contains_key(header::SEC_WEBSOCKET_KEY),
     };
-    match forward_auth::check(&visit, &guard, original).await {
+    match forward_auth::check(&request_info, &guard, original).await {
         Ok(passage) => admit(&headers, Some(&passage)),
         Err(Refusal { error, step: Some(step) }) if is_browser(&headers) => {
             Ok(lead_on(error, &page_for(&step, guard.service.as_deref(), &headers)))
@@ -115,7 +115,7 @@ fn page_for(step: &NextStep, service: Option<&str>, request: &HeaderMap) -> Stri
 /// nginx redirects to the `Location` of a 401. Caddy and Traefik pass a refusal on as it is, and a
 /// browser follows `Refresh` even then.
 fn lead_on(error: Error, page: &str) -> Response {
-    let mut response = error_response(Code::Unauthenticated.says(error.message));
+    let mut response = error_response(Code::Unauthenticated.with_message(error.message));
     for (name, value) in [(header::REFRESH, format!("0; url={page}")), (header::LOCATION, page.to_owned())] {
         response.headers_mut().extend(HeaderValue::try_from(value).map(|value| (name, value)));
     }

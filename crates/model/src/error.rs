@@ -70,7 +70,7 @@ impl Code {
         self.status() < 429
     }
 
-    pub fn says(self, message: impl Into<Cow<'static, str>>) -> Error {
+    pub fn with_message(self, message: impl Into<Cow<'static, str>>) -> Error {
         Error { code: self, message: message.into(), retry_after: None, event: None, details: None }
     }
 }
@@ -89,33 +89,33 @@ pub struct Error {
 
 impl Error {
     pub fn invalid(message: impl Into<Cow<'static, str>>) -> Self {
-        Code::InvalidRequest.says(message)
+        Code::InvalidRequest.with_message(message)
     }
 
     pub fn denied(message: impl Into<Cow<'static, str>>) -> Self {
-        Code::PermissionDenied.says(message)
+        Code::PermissionDenied.with_message(message)
     }
 
     /// Takes no message, so that what is out of reach cannot read differently from what never was.
     pub fn not_found() -> Self {
-        Code::NotFound.says("Nothing was found at this address")
+        Code::NotFound.with_message("Nothing was found at this address")
     }
 
     pub fn cross_tenant() -> Self {
-        Code::CrossTenantAccessDenied.says("Access to requested resource is forbidden")
+        Code::CrossTenantAccessDenied.with_message("Access to requested resource is forbidden")
     }
 
     pub fn unauthenticated() -> Self {
-        Code::Unauthenticated.says("Sign in, or send a valid access token or API key")
+        Code::Unauthenticated.with_message("Sign in, or send a valid access token or API key")
     }
 
     pub fn rate_limited(message: &'static str, seconds: u32) -> Self {
-        Self { retry_after: Some(seconds.max(1)), ..Code::RateLimited.says(message) }
+        Self { retry_after: Some(seconds.max(1)), ..Code::RateLimited.with_message(message) }
     }
 
     /// A fault of the server. The cause goes to the log and never to the caller.
     pub fn internal(cause: impl fmt::Display) -> Self {
-        Code::Internal.says(cause.to_string())
+        Code::Internal.with_message(cause.to_string())
     }
 
     /// Has this error audited as a refusal of `event`, whatever its code.

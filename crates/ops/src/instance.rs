@@ -59,11 +59,11 @@ pub struct Instance {
     pub(crate) passwords: Passwords,
     pub(crate) egress: GuardedClient,
     pub(crate) mailer: Option<Mailer>,
-    pub(crate) access: access::Memory,
+    pub(crate) access: access::Caches,
     pub(crate) clients: clients::Clients,
     pub(crate) providers: crate::sign_in::sso::Providers,
     pub(crate) keys: signing_keys::Keys,
-    pub(crate) asides: standalone::Asides,
+    pub(crate) standalone_events: standalone::StandaloneEvents,
     pub(crate) exports: crate::lifecycle::Exports,
     pub(crate) sign_ins: throttle::Queues,
     pub(crate) record_locks: records::Locks,
@@ -88,12 +88,12 @@ impl Partywall {
         let vault = Vault::open(&store, START, &config.master_key).await?;
         let platform = ensure_platform(&store, &clock).await?;
         let pw = Self(Arc::new(Instance {
-            access: access::Memory::new(&config, &platform),
+            access: access::Caches::new(&config, &platform),
             clients: clients::Clients::default(),
             providers: crate::sign_in::sso::Providers::default(),
             egress: GuardedClient::new(config.reach),
             keys: signing_keys::Keys::default(),
-            asides: standalone::Asides::default(),
+            standalone_events: standalone::StandaloneEvents::default(),
             exports: Default::default(),
             sign_ins: throttle::Queues::default(),
             record_locks: records::Locks::default(),

@@ -33,7 +33,7 @@ pub mod tenants;
 
 mod instance;
 
-pub use access::{Ctx, Visit};
+pub use access::{Ctx, RequestInfo};
 pub use instance::{Config, Partywall};
 pub use partywall_store::Location;
 
@@ -42,7 +42,7 @@ mod prelude {
     pub use partywall_model::permissions::Permission;
 
     pub use crate::{
-        access::{Access, Action, Ctx, Visit},
+        access::{Access, Action, Ctx, RequestInfo},
         runtime::{
             paging::{Page, PageQuery},
             prelude::*,

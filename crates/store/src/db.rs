@@ -267,8 +267,8 @@ impl Tx<Across> {
 
 impl<H> Tx<H> {
     /// Lifts the time limit on this transaction's statements, for work on a whole tenant.
-    pub async fn take_all_the_time_needed(&self) -> Result<()> {
-        Link::Write(self.transaction.clone()).take_all_the_time_needed().await
+    pub async fn lift_time_limits(&self) -> Result<()> {
+        Link::Write(self.transaction.clone()).lift_time_limits().await
     }
 
     /// Returns once the change is on disk and this node's caches know of it.

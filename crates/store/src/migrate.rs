@@ -78,7 +78,7 @@ impl Across {
     /// Brings the schema up to `target` within this transaction, and returns the version that it had.
     pub async fn migrate(&self, target: i64) -> Result<i64> {
         let postgres = self.link.is_postgres();
-        self.link.take_all_the_time_needed().await?;
+        self.link.lift_time_limits().await?;
         if postgres {
             // Nodes that start together wait here, and then find the work done.
             batch(self, "SET LOCAL client_min_messages = warning; SELECT pg_advisory_xact_lock(7079, 0)")

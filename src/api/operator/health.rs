@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 use axum::http::StatusCode;
 use bytes::Bytes;
 use partywall_model::Result;
-use partywall_ops::Visit;
+use partywall_ops::RequestInfo;
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -13,13 +13,16 @@ use crate::http::*;
 
 pub fn routes(table: &mut Table) {
     let mut routes = table.root("Server");
-    routes.get("/healthz", "getHealth", "Whether the process answers", async |_: Arc<Visit>| {
+    routes.get("/healthz", "getHealth", "Whether the process answers", async |_: Arc<RequestInfo>| {
         Ok(Json(Health { status: "ok" }))
     });
-    routes.get("/readyz", "getReadiness", "Whether the database answers", async |visit: Arc<Visit>| {
-        visit.pw.ready().await.map(|()| Json(Health { status: "ok" }))
-    });
-    routes.get("/api/v1/openapi.json", "getOpenApi", "This document", async |_: Arc<Visit>| {
+    routes.get(
+        "/readyz",
+        "getReadiness",
+        "Whether the database answers",
+        async |request: Arc<RequestInfo>| request.pw.ready().await.map(|()| Json(Health { status: "ok" })),
+    );
+    routes.get("/api/v1/openapi.json", "getOpenApi", "This document", async |_: Arc<RequestInfo>| {
         Ok(response(StatusCode::OK, "application/json", DOCUMENT.clone()?))
     });
 }

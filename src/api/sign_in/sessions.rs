@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::http::HeaderMap;
 use partywall_model::Result;
 use partywall_ops::{
-    Ctx, Visit,
+    Ctx, RequestInfo,
     directory::profile,
     sign_in::{change_password, password, password::SignIn, sessions, sessions::SessionInfo, setup, totp},
 };
@@ -29,7 +29,9 @@ pub fn routes(table: &mut Table) {
         "/setup",
         "redeemLink",
         "Set a password with a one-time link",
-        async |visit: Arc<Visit>, Body(redemption)| setup::redeem(&visit, redemption).await.map(Json),
+        async |request: Arc<RequestInfo>, Body(redemption)| {
+            setup::redeem(&request, redemption).await.map(Json)
+        },
     );
     let mut routes = table.api("Own account");
     routes.get("/me", "getMe", "Read the caller's profile, roles and permissions", async |ctx: Ctx| {
@@ -77,12 +79,12 @@ pub fn routes(table: &mut Table) {
 }
 
 async fn sign_in(
-    visit: Arc<Visit>,
+    request: Arc<RequestInfo>,
     headers: HeaderMap,
     Body(input): Body<SignIn>,
 ) -> Result<WithCookies<Json<SessionInfo>>> {
-    let session = password::sign_in(&visit, input, &cookies::browser(&visit, &headers)).await?;
-    let cookies = SessionCookie::Api.open(&visit, &headers, &session.secret, session.info.expires_at)?;
+    let session = password::sign_in(&request, input, &cookies::browser(&request, &headers)).await?;
+    let cookies = SessionCookie::Api.open(&request, &headers, &session.secret, session.info.expires_at)?;
     Ok(WithCookies(Json(session.info), cookies))
 }
 

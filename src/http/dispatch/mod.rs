@@ -21,7 +21,7 @@ use axum::{
 use bytes::Bytes;
 use futures_util::FutureExt;
 use partywall_model::{Code, Error, Result, json, security::Network};
-use partywall_ops::{Ctx, Partywall, Visit, access::Presented};
+use partywall_ops::{Ctx, Partywall, RequestInfo, access::Presented};
 pub use upload::UploadedFile;
 
 use super::{
@@ -43,7 +43,7 @@ pub struct Shared {
 
 /// A request on its way to a handler.
 pub struct Incoming {
-    pub visit: Arc<Visit>,
+    pub request_info: Arc<RequestInfo>,
     pub ctx: Option<Ctx>,
     pub parts: Parts,
     /// Decoded, without the pairs whose value is empty.
@@ -113,7 +113,7 @@ pub fn router(table: Table, shared: Shared) -> Result<Router> {
         );
     }
     let (for_methods, unmatched) = (shared.clone(), RouteMetrics::new("", "unmatched"));
-    let wrong_method = Code::MethodNotAllowed.says("This address does not take this method");
+    let wrong_method = Code::MethodNotAllowed.with_message("This address does not take this method");
     let territories: Arc<[_]> = table.territories.into();
     let owner = move |request: &Request| {
         let found = territories.iter().find(|(start, _)| request.uri().path().starts_with(start));
@@ -148,10 +148,14 @@ async fn dispatch(shared: Arc<Shared>, target: Target, metrics: RouteMetrics, re
     let peer =
         parts.extensions.get::<SocketAddr>().map_or(std::net::Ipv4Addr::UNSPECIFIED.into(), SocketAddr::ip);
     let address = credentials::client_address(peer, &parts.headers, &shared.trusted_proxies);
-    let visit =
-        Visit::new(&shared.pw, *address.as_ref().unwrap_or(&peer), parts.method.as_str(), parts.uri.path());
+    let request_info = RequestInfo::new(
+        &shared.pw,
+        *address.as_ref().unwrap_or(&peer),
+        parts.method.as_str(),
+        parts.uri.path(),
+    );
     let mut incoming = Incoming {
-        visit,
+        request_info,
         ctx: None,
         parts,
         query: Vec::new(),
@@ -184,9 +188,9 @@ async fn dispatch(shared: Arc<Shared>, target: Target, metrics: RouteMetrics, re
         Ok(response) => response,
         Err(error) => Box::pin(refuse(&mut incoming, surface, error)).await,
     };
-    let (visit, headers) = (&incoming.visit, response.headers_mut());
+    let (request_info, headers) = (&incoming.request_info, response.headers_mut());
     headers.extend(
-        HeaderValue::try_from(visit.request_id.as_str())
+        HeaderValue::try_from(request_info.request_id.as_str())
             .map(|id| (header::HeaderName::from_static("x-request-id"), id)),
     );
     headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
@@ -194,7 +198,7 @@ async fn dispatch(shared: Arc<Shared>, target: Target, metrics: RouteMetrics, re
     surface.finish(&incoming, &mut response);
     let (status, took) = (response.status().as_u16(), started.elapsed());
     metrics.observe(status, took);
-    tracing::debug!(request = %visit.request_id, method = visit.method, path = visit.path, status, micros = took.as_micros(), ip = %visit.ip);
+    tracing::debug!(request = %request_info.request_id, method = request_info.method, path = request_info.path, status, micros = took.as_micros(), ip = %request_info.ip);
     response
 }
 
@@ -202,9 +206,9 @@ async fn refuse(incoming: &mut Incoming, surface: &dyn Surface, error: Error) ->
     if !incoming.parts.headers.contains_key(header::EXPECT) {
         body::drain(std::mem::take(incoming.stream()));
     }
-    let visit = &incoming.visit;
+    let request_info = &incoming.request_info;
     if error.code.status() >= 500 {
-        tracing::error!(request = %visit.request_id, method = visit.method, path = visit.path, cause = %error, "request failed");
+        tracing::error!(request = %request_info.request_id, method = request_info.method, path = request_info.path, cause = %error, "request failed");
     }
     if let Some(ctx) = &incoming.ctx {
         ctx.log_refusal(&error).await;
@@ -230,7 +234,7 @@ fn pairs(encoded: &[u8]) -> Result<Vec<(String, String)>> {
 
 async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -> Result<()> {
     if needs.auth != Auth::Required && !incoming.parts.method.is_safe() && !surface.admits_other_sites() {
-        credentials::require_same_site(&incoming.parts.headers, incoming.visit.pw.public_url())?;
+        credentials::require_same_site(&incoming.parts.headers, incoming.request_info.pw.public_url())?;
     }
     // A form carries its CSRF token. Any other body is read only from a caller that is known.
     if needs.body == BodyKind::Form {
@@ -277,10 +281,10 @@ async fn prepare(incoming: &mut Incoming, needs: Needs, surface: &dyn Surface) -
 
 /// Its CSRF token is inside it, so only the credential can be checked before so much is read.
 async fn read_upload(incoming: &mut Incoming, limit: usize) -> Result<()> {
-    let credential = credentials::credential(&incoming.visit, &incoming.parts.headers)?
+    let credential = credentials::credential(&incoming.request_info, &incoming.parts.headers)?
         .ok_or_else(Error::unauthenticated)?;
     let presented = Presented { credential, is_write: false, csrf_token: None };
-    Ctx::authenticate(&incoming.visit, presented).await?;
+    Ctx::authenticate(&incoming.request_info, presented).await?;
     read_body(incoming, limit).await?;
     if incoming.is_sent_as("multipart/form-data") {
         return upload::split(incoming).await;
@@ -296,7 +300,7 @@ async fn read_body(incoming: &mut Incoming, limit: usize) -> Result<bool> {
     incoming.body = body::read(incoming.stream(), limit).await?;
     let slow = started.elapsed().as_millis() > SLOW_BODY_MILLIS;
     if slow {
-        (incoming.visit, incoming.ctx) = (incoming.visit.renewed(), None);
+        (incoming.request_info, incoming.ctx) = (incoming.request_info.renewed(), None);
     }
     Ok(slow)
 }
@@ -305,17 +309,17 @@ async fn authenticate(incoming: &mut Incoming, needs: Needs) -> Result<()> {
     if needs.auth == Auth::None {
         return Ok(());
     }
-    let Incoming { parts, visit, form, .. } = &*incoming;
+    let Incoming { parts, request_info, form, .. } = &*incoming;
     let identified = async {
         let credential =
-            credentials::credential(visit, &parts.headers)?.ok_or_else(Error::unauthenticated)?;
+            credentials::credential(request_info, &parts.headers)?.ok_or_else(Error::unauthenticated)?;
         let in_form = || form.iter().find(|(name, _)| name == CSRF_FIELD).map(|(_, value)| value.as_str());
         let csrf_token = credentials::header_text(&parts.headers, "x-csrf-token").or_else(in_form);
         let presented = Presented { credential, is_write: !parts.method.is_safe(), csrf_token };
         if needs.signs_out {
-            return Box::pin(Ctx::authenticate_to_leave(visit, presented)).await;
+            return Box::pin(Ctx::authenticate_to_leave(request_info, presented)).await;
         }
-        Ctx::authenticate(visit, presented).await
+        Ctx::authenticate(request_info, presented).await
     };
     match identified.await {
         Ok(ctx) => incoming.ctx = Some(ctx),

@@ -111,7 +111,7 @@ async fn show(req: &Request) -> Result<Reply> {
     let details = Card::new("Details").with(facts(vec![
         ("Status", state(&app)),
         ("Client id", code(app.id.as_str())),
-        ("Token endpoint", code(&format!("{}/oauth/token", req.visit.pw.public_url()))),
+        ("Token endpoint", code(&format!("{}/oauth/token", req.request_info.pw.public_url()))),
         ("Scopes", badges(app.scopes.names())),
         ("Projects", Projects::of(req).await?.describe(&app.project_ids)),
         ("Redirect addresses", app.redirect_uris.iter().map(|uri| paragraph(code(uri))).collect()),
@@ -191,7 +191,7 @@ async fn list_keys(req: &Request) -> Result<Reply> {
             badges(key.scopes.names()),
             projects.describe(&key.project_ids),
             date_or(key.last_used_at, "Never"),
-            if req.visit.now.is_past(key.expires_at) {
+            if req.request_info.now.is_past(key.expires_at) {
                 status("expired")
             } else {
                 date_or(key.expires_at, "No end")

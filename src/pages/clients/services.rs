@@ -174,7 +174,7 @@ async fn show(req: &Request) -> Result<Reply> {
             ("Status", state(service.active)),
             ("Short name", service.slug.as_deref().map(code).into()),
             ("Client id", code(service.id.as_str())),
-            ("Issuer", code(req.visit.pw.public_url())),
+            ("Issuer", code(req.request_info.pw.public_url())),
             ("Scopes", badges(service.scopes.names())),
             ("Redirect addresses", service.redirect_uris.iter().map(|uri| paragraph(code(uri))).collect()),
             ("Server addresses", server_addresses),

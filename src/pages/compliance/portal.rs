@@ -108,7 +108,7 @@ fn requirement(req: &Request, pack: &Progress, item: &RequirementProgress) -> Ht
                 requirement.title
             )))
             .field(Field::area("reason", "Reason"))
-            .field(Field::input("date", "until", "Until").attribute("min", &iso_date(req.visit.now)))
+            .field(Field::input("date", "until", "Until").attribute("min", &iso_date(req.request_info.now)))
             .quiet()
             .dialog("Ask for an exception")
     };

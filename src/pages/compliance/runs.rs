@@ -184,7 +184,7 @@ async fn replay(req: &Request) -> Result<Reply> {
     if replay.matches {
         return req.done("Replayed from its snapshot, the run gives the same result for every requirement.");
     }
-    Err(partywall_model::Code::InvalidState.says(format!(
+    Err(partywall_model::Code::InvalidState.with_message(format!(
         "The replay does not match, so the stored run has been altered. Results that differ: {}.",
         replay.differences.len()
     )))

@@ -75,7 +75,7 @@ pub(super) async fn render(req: &Request, view: &View) -> Result<String> {
     let (assets, mark, message, sign_out) = (*assets::VERSION, mark(req), message(req), sign_out(req));
     let in_docs = area == Some(Area::Docs);
     if matches!(area, Some(Area::Public | Area::Step)) || viewer.is_none() && !in_docs {
-        let public_url = req.visit.pw.public_url();
+        let public_url = req.request_info.pw.public_url();
         let bare = Bare { view, name, assets, mark, message, sign_out, crumbs: Vec::new(), public_url };
         return bare.render().map_err(Error::internal);
     }

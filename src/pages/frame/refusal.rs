@@ -37,7 +37,7 @@ impl Surface for Pages {
     }
 
     fn finish(&self, incoming: &Incoming, response: &mut Response) {
-        let secure = incoming.visit.pw.public_url().starts_with("https:");
+        let secure = incoming.request_info.pw.public_url().starts_with("https:");
         let transport = secure.then_some(("strict-transport-security", "max-age=31536000"));
         for (name, value) in HEADERS.into_iter().chain(transport) {
             response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
@@ -91,7 +91,7 @@ async fn explain(mut req: Request, error: &Error) -> Result<Response> {
     let error = guarded.as_ref().unwrap_or(error);
     if let Some(url) = detour(&req, error) {
         let mut reply = Reply::redirect(&url)?;
-        if error.code == Code::Unauthenticated && req.visit.method == "POST" && req.path != "/logout" {
+        if error.code == Code::Unauthenticated && req.request_info.method == "POST" && req.path != "/logout" {
             reply = reply.flash(&req, "Your session had ended. Sign in, and send the form again.")?;
         }
         return respond(&req, reply, StatusCode::OK).await;
@@ -115,7 +115,8 @@ async fn explain(mut req: Request, error: &Error) -> Result<Response> {
     // The API's wording for this one is about a header.
     let reason = (error.code != Code::CsrfFailed)
         .then(|| format!("{}. ", error.public_message().trim_end_matches('.')));
-    let request = (error.code.status() >= 500).then(|| html!(" · {}", code(req.visit.request_id.as_str())));
+    let request =
+        (error.code.status() >= 500).then(|| html!(" · {}", code(req.request_info.request_id.as_str())));
     let reference = link("/docs/troubleshooting", code(error.code.as_str()));
     let view = View::new(title).lead(html!("{}{}", reason, advice)).with(row(parts![way_out])).with(html!(
         "<small>Error {} · {}{}</small>",

@@ -123,8 +123,8 @@ impl Reply {
 
     /// An empty value removes the cookie.
     pub fn cookie(mut self, req: &Request, name: &str, value: &str, lifetime: Duration) -> Result<Self> {
-        let value = (!value.is_empty()).then_some((value, req.visit.now + lifetime));
-        self.cookies.push(cookies::set(&req.visit, name, value)?);
+        let value = (!value.is_empty()).then_some((value, req.request_info.now + lifetime));
+        self.cookies.push(cookies::set(&req.request_info, name, value)?);
         Ok(self)
     }
 

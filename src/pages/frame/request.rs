@@ -8,7 +8,7 @@ use std::sync::{
 use axum::http::HeaderMap;
 use partywall_model::{Error, Result, permissions::Permission, sessions::Environment};
 use partywall_ops::{
-    Ctx, Visit,
+    Ctx, RequestInfo,
     runtime::{etag::IfMatch, paging::PageQuery},
 };
 
@@ -19,7 +19,7 @@ use crate::{
 };
 
 pub struct Request {
-    pub visit: Arc<Visit>,
+    pub request_info: Arc<RequestInfo>,
     pub headers: HeaderMap,
     pub query: Values,
     /// The fields of the form that was sent.
@@ -59,7 +59,7 @@ impl Request {
     pub(super) fn new(incoming: &Incoming) -> Self {
         let query = form_urlencoded::parse(incoming.parts.uri.query().unwrap_or_default().as_bytes());
         Self {
-            visit: incoming.visit.clone(),
+            request_info: incoming.request_info.clone(),
             headers: incoming.parts.headers.clone(),
             query: Values(query.into_owned().collect()),
             posted: Values(incoming.form.clone()),
@@ -121,7 +121,7 @@ impl Request {
     }
 
     pub fn cookie(&self, name: &str) -> Option<&str> {
-        cookies::get(&self.visit, &self.headers, name)
+        cookies::get(&self.request_info, &self.headers, name)
     }
 
     pub fn if_match(&self) -> IfMatch {

@@ -29,7 +29,7 @@ pub(super) async fn serve(page: &'static Page, mut req: Request) -> Result<Respo
     }
     let (reply, status) = match settle_organization(page, &req).await? {
         Some(detour) => (detour, StatusCode::OK),
-        None if req.visit.method == "POST" => act(page, &mut req).await?,
+        None if req.request_info.method == "POST" => act(page, &mut req).await?,
         None => (remember_organization(&req, (page.show)(&req).await?)?, StatusCode::OK),
     };
     respond(&req, reply, status).await
@@ -43,9 +43,9 @@ async fn settle_organization(page: &Page, req: &Request) -> Result<Option<Reply>
     let (ctx, viewer) = (req.ctx()?, req.viewer()?);
     let lost_all = req.query.get("tenantId") == "all" && !viewer.spans();
     let undecided = viewer.has_not_chosen() && !page.tenantless || viewer.spans() && !page.spans;
-    if req.visit.method == "POST" {
+    if req.request_info.method == "POST" {
         if lost_all || undecided {
-            return Err(Code::TenantRequired.says("Choose an organization, and send the form again"));
+            return Err(Code::TenantRequired.with_message("Choose an organization, and send the form again"));
         }
     } else if lost_all || viewer.has_not_chosen() {
         let wanted = if lost_all { Some("all") } else { req.cookie(REMEMBERED_COOKIE) };
@@ -113,7 +113,7 @@ pub(super) async fn respond(req: &Request, reply: Reply, status: StatusCode) -> 
         Content::Ready(response) => response,
         Content::View(view) => {
             if req.cookie(FLASH_COOKIE).is_some() {
-                cookies.push(http::cookies::set(&req.visit, FLASH_COOKIE, None)?);
+                cookies.push(http::cookies::set(&req.request_info, FLASH_COOKIE, None)?);
             }
             http::response(view.status.unwrap_or(status), HTML, layout::render(req, &view).await?)
         }

@@ -52,10 +52,10 @@ pub async fn pin_if_obvious(ctx: &Ctx) -> Result<bool> {
 pub async fn identify(req: &Request) -> Result<(Ctx, &str)> {
     let secret = req
         .cookie(COOKIE)
-        .or(cookies::session(&req.visit, &req.headers))
+        .or(cookies::session(&req.request_info, &req.headers))
         .ok_or_else(Error::unauthenticated)?;
     let presented = Presented { credential: Credential::Session(secret), is_write: false, csrf_token: None };
-    Ok((Ctx::authenticate(&req.visit, presented).await?, secret))
+    Ok((Ctx::authenticate(&req.request_info, presented).await?, secret))
 }
 
 pub async fn ask_for_organization(req: &Request, ctx: &Ctx) -> Result<Reply> {

@@ -44,7 +44,7 @@ pub fn pages() -> Vec<Page> {
 }
 
 async fn start(req: &Request) -> Result<Reply> {
-    Reply::redirect(if cookies::session(&req.visit, &req.headers).is_some() {
+    Reply::redirect(if cookies::session(&req.request_info, &req.headers).is_some() {
         "/account/start"
     } else {
         "/login"
@@ -53,7 +53,7 @@ async fn start(req: &Request) -> Result<Reply> {
 
 /// With the session that waits for its organization to be chosen.
 pub fn browser(req: &Request) -> Browser<'_> {
-    let mut browser = cookies::browser(&req.visit, &req.headers);
+    let mut browser = cookies::browser(&req.request_info, &req.headers);
     browser.secrets.extend(req.cookie(choose::COOKIE));
     browser
 }
@@ -74,7 +74,7 @@ async fn show(req: &Request) -> Result<Reply> {
         return guarded::show(req).await;
     }
     let ticket = req.posted.get("ticket");
-    if password::resume(&req.visit, ticket, String::new()).is_ok() {
+    if password::resume(&req.request_info, ticket, String::new()).is_ok() {
         return ask_for_code(req, ticket);
     }
     let (known, email) = (known_organization(req), req.query.get("email"));
@@ -124,7 +124,7 @@ async fn password(req: &Request) -> Result<Reply> {
     };
     match attempt(req, input.clone()).await {
         Err(error) if error.code == Code::MfaRequired => {
-            ask_for_code(req, &password::suspend(&req.visit, &input)?)
+            ask_for_code(req, &password::suspend(&req.request_info, &input)?)
         }
         other => other,
     }
@@ -134,12 +134,13 @@ async fn second_factor(req: &Request) -> Result<Reply> {
     if !req.posted.has("code") {
         return Err(Error::invalid("Type the code"));
     }
-    attempt(req, password::resume(&req.visit, req.posted.get("ticket"), req.posted.text("code"))?).await
+    attempt(req, password::resume(&req.request_info, req.posted.get("ticket"), req.posted.text("code"))?)
+        .await
 }
 
 async fn attempt(req: &Request, input: SignIn) -> Result<Reply> {
     let slug = text::fold(&input.organization);
-    let signed_in = password::sign_in(&req.visit, input, &browser(req)).await?;
+    let signed_in = password::sign_in(&req.request_info, input, &browser(req)).await?;
     finish(req, signed_in, req.next(), pins(req)).await?.cookie(req, ORGANIZATION_COOKIE, &slug, DAY * 365)
 }
 
@@ -161,7 +162,7 @@ pub async fn finish(req: &Request, signed_in: SignedIn, next: Option<&str>, pins
 
 /// A site behind forward-auth serves the sign-in pages, and neither console nor portal.
 fn landing(req: &Request, roles: &Roles) -> &'static str {
-    let own_host = req.visit.pw.public_url().split_once("://").map(|(_, host)| host);
+    let own_host = req.request_info.pw.public_url().split_once("://").map(|(_, host)| host);
     match header_text(&req.headers, "host") {
         host if host != own_host => "/",
         _ if uses_console(roles) || roles.is_empty() => "/admin",
@@ -170,7 +171,7 @@ fn landing(req: &Request, roles: &Roles) -> &'static str {
 }
 
 fn open_session(req: &Request, reply: Reply, secret: &str, until: partywall_model::Time) -> Result<Reply> {
-    let cookies = SessionCookie::Pages.open(&req.visit, &req.headers, secret, until)?;
+    let cookies = SessionCookie::Pages.open(&req.request_info, &req.headers, secret, until)?;
     reply.with_cookies(cookies).cookie(req, choose::COOKIE, "", Duration::ZERO)
 }
 
@@ -196,5 +197,5 @@ pub fn signed_out(req: &Request, message: &str) -> Result<Reply> {
 }
 
 pub fn close_session(req: &Request, reply: Reply) -> Result<Reply> {
-    Ok(reply.with_cookies(cookies::close_session(&req.visit, &req.headers)?))
+    Ok(reply.with_cookies(cookies::close_session(&req.request_info, &req.headers)?))
 }

@@ -10,7 +10,7 @@ pub fn page() -> Page {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let info = setup::inspect(&req.visit, req.query.get("token")).await?;
+    let info = setup::inspect(&req.request_info, req.query.get("token")).await?;
     let (organization, email) = (&info.organization_name, info.email.unwrap_or_default());
     let (title, lead) = match info.purpose {
         LinkPurpose::FirstAdmin => {
@@ -43,7 +43,7 @@ async fn redeem(req: &Request) -> Result<Reply> {
         email: req.posted.optional("email"),
         name: req.posted.optional("name"),
     };
-    let info = setup::redeem(&req.visit, redemption).await?;
+    let info = setup::redeem(&req.request_info, redemption).await?;
     let known =
         [("organization", info.organization.as_str()), ("email", info.email.as_deref().unwrap_or_default())];
     Reply::redirect(&with_query("/login", &known))?.flash(req, "Your password is set. Sign in with it.")

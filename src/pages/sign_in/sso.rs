@@ -69,7 +69,7 @@ async fn leave(req: &Request, organization: String, by: fn(&str) -> Result<Reply
     let link = req.posted.has("link");
     let start = Start { organization, next: req.next().map(str::to_owned), pins: req.query.has("pin"), link };
     let host = header_text(&req.headers, "host").unwrap_or_default();
-    let departure = sso::begin(&req.visit, start, &demands(req)?, host).await?;
+    let departure = sso::begin(&req.request_info, start, &demands(req)?, host).await?;
     Attempt::new(&departure.state, &departure.ticket).keep(req, by(&departure.address)?)
 }
 
@@ -77,7 +77,7 @@ async fn leave(req: &Request, organization: String, by: fn(&str) -> Result<Reply
 fn demands(req: &Request) -> Result<Demands> {
     let query = req.next().and_then(|next| next.strip_prefix("/oauth/authorize?")).unwrap_or_default();
     let pairs = form_urlencoded::parse(query.as_bytes()).into_owned().filter(|(_, value)| !value.is_empty());
-    from_pairs::<AuthorizationRequest>(&pairs.collect::<Vec<_>>())?.demands(req.visit.now)
+    from_pairs::<AuthorizationRequest>(&pairs.collect::<Vec<_>>())?.demands(req.request_info.now)
 }
 
 async fn go(req: &Request) -> Result<Reply> {
@@ -102,7 +102,7 @@ fn failed(error: Error) -> Result<Reply> {
 
 async fn callback(req: &Request) -> Result<Reply> {
     if !req.query.has("relayed")
-        && let Some(site) = sso::site_of(&req.visit.pw, req.query.get("state")).await?
+        && let Some(site) = sso::site_of(&req.request_info.pw, req.query.get("state")).await?
     {
         return Reply::redirect(&format!("{site}{}", req.here(&[("relayed", "true")])));
     }
@@ -115,7 +115,7 @@ async fn callback(req: &Request) -> Result<Reply> {
     };
     let attempt = Attempt::find(req, req.query.get("state"));
     let slug = req.param("organization");
-    match sso::callback(&req.visit, attempt.ticket, slug, &answer, &sign_in::browser(req)).await {
+    match sso::callback(&req.request_info, attempt.ticket, slug, &answer, &sign_in::browser(req)).await {
         Ok(progress) => go_on(req, attempt, progress).await,
         Err(error) => failed(error),
     }
@@ -167,7 +167,7 @@ async fn link_account(req: &Request) -> Result<Reply> {
     let (email, password) = (req.posted.text("email"), req.posted.raw("password").to_owned());
     let credentials = SignIn { email, password, totp: req.posted.optional("code"), ..SignIn::default() };
     let attempt = Attempt::find(req, req.query.get("attempt"));
-    let progress = sso::link(&req.visit, attempt.ticket, credentials, &sign_in::browser(req)).await?;
+    let progress = sso::link(&req.request_info, attempt.ticket, credentials, &sign_in::browser(req)).await?;
     go_on(req, attempt, progress).await
 }
 
@@ -182,6 +182,6 @@ async fn ask_for_code(req: &Request) -> Result<Reply> {
 async fn verify(req: &Request) -> Result<Reply> {
     let attempt = Attempt::find(req, req.query.get("attempt"));
     let code = req.posted.get("code");
-    let progress = sso::confirm_code(&req.visit, attempt.ticket, code, &sign_in::browser(req)).await?;
+    let progress = sso::confirm_code(&req.request_info, attempt.ticket, code, &sign_in::browser(req)).await?;
     go_on(req, attempt, progress).await
 }

@@ -78,7 +78,7 @@ async fn show(req: &Request) -> Result<Reply> {
     let form = req.form("save", if saved.is_some() { "Save" } else { "Connect" });
     let form = form.version(saved.as_ref().map_or(ABSENT, Versioned::version));
     let form = form.fields(fields(req, saved.as_ref().map(|saved| &saved.settings)).await?);
-    let redirect_uri = sso::redirect_uri(&req.visit.pw, &req.viewer()?.me.organization.slug);
+    let redirect_uri = sso::redirect_uri(&req.request_info.pw, &req.viewer()?.me.organization.slug);
     let addresses = Card::new("Addresses")
         .note("Register a web client at the provider, with this redirect address.")
         .with(copyable("Redirect address", &redirect_uri))

@@ -25,7 +25,7 @@ fn id_of(state: &str) -> &str {
 
 /// Oldest first.
 fn held(req: &Request) -> Vec<Attempt<'_>> {
-    let own = cookies::own(&req.visit, &req.headers);
+    let own = cookies::own(&req.request_info, &req.headers);
     own.filter_map(|(name, ticket)| Some(Attempt { id: name.strip_prefix(PREFIX)?, ticket })).collect()
 }
 

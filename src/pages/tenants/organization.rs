@@ -33,7 +33,7 @@ fn id(req: &Request) -> Result<&TenantId> {
 async fn show(req: &Request) -> Result<Reply> {
     let WithVersion { value: tenant, version } = tenants::get_with_version(req.ctx()?, id(req)?).await?;
     let sign_in =
-        with_query(&format!("{}/login", req.visit.pw.public_url()), &[("organization", &tenant.slug)]);
+        with_query(&format!("{}/login", req.request_info.pw.public_url()), &[("organization", &tenant.slug)]);
     let (edits, manages) = (req.can(Permission::TenantUpdate), req.can(Permission::TenantManage));
     let rename = || {
         req.form("rename", "Save")

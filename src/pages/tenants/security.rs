@@ -42,7 +42,8 @@ async fn show(req: &Request) -> Result<Reply> {
                 .hint("Everyone then signs in at /admin/login, for this organization alone."),
         );
     let allowlist: Vec<String> = rules.ip_allowlist.iter().map(ToString::to_string).collect();
-    let hint = format!("One address or CIDR range a line. Empty admits all. Yours is {}.", req.visit.ip);
+    let hint =
+        format!("One address or CIDR range a line. Empty admits all. Yours is {}.", req.request_info.ip);
     let network = form("network")
         .field(Field::code("allowlist", "IP allowlist").value(&allowlist.join("\n")).hint(&hint).optional())
         .with(warning_about_servers(req).await?);

@@ -10,7 +10,7 @@ use axum::{
 use futures_util::future::BoxFuture;
 use partywall_model::{Error, Result};
 use partywall_ops::{
-    Ctx, Visit,
+    Ctx, RequestInfo,
     oauth::{
         authorize,
         authorize::{AuthorizationRequest, Step},
@@ -85,11 +85,11 @@ pub fn destination(step: &Step, request: &AuthorizationRequest) -> Result<String
 }
 
 async fn authorize(
-    visit: Arc<Visit>,
+    request_info: Arc<RequestInfo>,
     ctx: Option<Ctx>,
     Query(request): Query<AuthorizationRequest>,
 ) -> Result<Onward> {
-    match authorize::authorize(&visit, ctx.as_ref(), &request, None).await? {
+    match authorize::authorize(&request_info, ctx.as_ref(), &request, None).await? {
         Step::Return(answer) if answer.is_form => form_post(&answer).map(Onward),
         step => Ok(Onward(redirect(&destination(&step, &request)?)?.0)),
     }
@@ -111,18 +111,18 @@ impl Reply for Onward {
 }
 
 async fn logout(
-    visit: Arc<Visit>,
+    request_info: Arc<RequestInfo>,
     SigningOut(ctx): SigningOut<Option<Ctx>>,
     headers: HeaderMap,
     Query(request): Query<LogoutRequest>,
 ) -> Result<WithCookies<SeeOther>> {
-    let browser = cookies::browser(&visit, &headers);
+    let browser = cookies::browser(&request_info, &headers);
     let Logout::Done(onward) =
-        logout::logout(&visit, ctx.as_ref(), &browser, &request, AskedBy::Client).await?
+        logout::logout(&request_info, ctx.as_ref(), &browser, &request, AskedBy::Client).await?
     else {
         return Ok(WithCookies(redirect(&address("/oauth/logout/confirm", &request)?)?, Vec::new()));
     };
-    let removals = if ctx.is_some() { cookies::close_session(&visit, &headers)? } else { Vec::new() };
+    let removals = if ctx.is_some() { cookies::close_session(&request_info, &headers)? } else { Vec::new() };
     Ok(WithCookies(redirect(onward.as_deref().unwrap_or("/login"))?, removals))
 }
 

@@ -9,7 +9,7 @@ use axum::{
 use futures_util::future::BoxFuture;
 use partywall_model::{Code, Error, Result};
 use partywall_ops::{
-    Ctx, Visit,
+    Ctx, RequestInfo,
     access::{clients, clients::Client},
     clients::registry,
     oauth::{Failure, exchange, identity, introspection, introspection::TokenInQuestion},
@@ -64,7 +64,7 @@ async fn introspect(
 }
 
 async fn revoke(caller: Caller, Form(asked): Form<TokenInQuestion>) -> Result<Answer<Response>> {
-    let known = clients::identify(&caller.visit, &caller.id.as_str().into(), &caller.secret).await?;
+    let known = clients::identify(&caller.request_info, &caller.id.as_str().into(), &caller.secret).await?;
     caller
         .answer_as(known, async |ctx, client| {
             introspection::revoke(&ctx, &client, &asked.token).await?;
@@ -76,7 +76,7 @@ async fn revoke(caller: Caller, Form(asked): Form<TokenInQuestion>) -> Result<An
 
 /// A client's credentials, yet to be checked.
 struct Caller {
-    visit: Arc<Visit>,
+    request_info: Arc<RequestInfo>,
     headers: HeaderMap,
     id: String,
     secret: String,
@@ -115,7 +115,12 @@ impl Extract for Caller {
         };
         let headers =
             incoming.parts.headers.get(header::ORIGIN).map(|origin| (header::ORIGIN, origin.clone()));
-        Ok(Self { visit: incoming.visit.clone(), headers: headers.into_iter().collect(), id, secret })
+        Ok(Self {
+            request_info: incoming.request_info.clone(),
+            headers: headers.into_iter().collect(),
+            id,
+            secret,
+        })
     }
 
     fn describe(operation: &mut openapi::Operation<'_>) {
@@ -136,7 +141,7 @@ impl Caller {
         self,
         work: impl FnOnce(Ctx, Arc<Client>) -> Work,
     ) -> Result<Answer<R>> {
-        let known = clients::authenticate(&self.visit, &self.id.as_str().into(), &self.secret).await?;
+        let known = clients::authenticate(&self.request_info, &self.id.as_str().into(), &self.secret).await?;
         self.answer_as(known, work).await
     }
 

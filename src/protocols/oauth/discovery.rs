@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::http::header;
 use partywall_model::{Result, oauth::Scopes};
-use partywall_ops::{Visit, runtime::signing_keys};
+use partywall_ops::{RequestInfo, runtime::signing_keys};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -19,9 +19,12 @@ pub fn routes(table: &mut Table) {
         "The same, at the address of RFC 8414",
         discovery,
     );
-    routes.get("/oauth/jwks", "getJwks", "Get the keys that verify tokens", async |visit: Arc<Visit>| {
-        signing_keys::jwks(&visit.pw).await.map(for_any_site)
-    });
+    routes.get(
+        "/oauth/jwks",
+        "getJwks",
+        "Get the keys that verify tokens",
+        async |request: Arc<RequestInfo>| signing_keys::jwks(&request.pw).await.map(for_any_site),
+    );
 }
 
 fn for_any_site<T>(body: T) -> WithHeader<Json<T>> {
@@ -59,8 +62,8 @@ fn names(spaced: &'static str) -> Vec<&'static str> {
     spaced.split_whitespace().collect()
 }
 
-async fn discovery(visit: Arc<Visit>) -> Result<WithHeader<Json<Discovery>>> {
-    let issuer = visit.pw.public_url();
+async fn discovery(request: Arc<RequestInfo>) -> Result<WithHeader<Json<Discovery>>> {
+    let issuer = request.pw.public_url();
     let at = |name: &str| format!("{issuer}/oauth/{name}");
     Ok(for_any_site(Discovery {
         issuer: issuer.to_owned(),

@@ -44,7 +44,7 @@ pub fn optional_prose(field: &str, text: Option<&str>, max: usize) -> Result<Opt
 
 /// Says in which part of a document a fault is.
 fn within(place: &str) -> impl Fn(Error) -> Error {
-    move |error| error.code.says(format!("{place}: {}", error.message))
+    move |error| error.code.with_message(format!("{place}: {}", error.message))
 }
 
 fn counted(count: usize, one: &str, many: &str) -> String {

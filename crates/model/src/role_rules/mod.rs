@@ -38,7 +38,7 @@ pub fn validate_role_exclusivity(roles: &Roles, custom: &[CustomRole]) -> Result
         })
     };
     match (holder(MANAGES_USERS), holder(Permission::APPROVALS)) {
-        (Some(manager), Some(approver)) => Err(Code::RoleConflict.says(format!(
+        (Some(manager), Some(approver)) => Err(Code::RoleConflict.with_message(format!(
             "{manager} and {approver} cannot be held by one person: whoever manages users may not also \
              approve. Remove one of them, or give {approver} to someone else"
         ))),
@@ -59,7 +59,7 @@ pub fn validate_role_placement(roles: &Roles, home_kind: TenantKind, held_in: He
         } else {
             continue;
         };
-        return Err(Code::RoleConflict.says(format!("{role} {reason}")));
+        return Err(Code::RoleConflict.with_message(format!("{role} {reason}")));
     }
     Ok(())
 }
@@ -194,8 +194,9 @@ fn can_delegate(actor: &Grant, permissions: &Permissions) -> Result<()> {
 pub fn can_define_role(actor: &Grant, permissions: &Permissions) -> Result<()> {
     can_delegate(actor, permissions)?;
     match (permissions.first_of(MANAGES_USERS), permissions.first_of(Permission::APPROVALS)) {
-        (Some(manages), Some(approves)) => Err(Code::RoleConflict
-            .says(format!("One role cannot hold both {manages} and {approves}; split it into two roles"))),
+        (Some(manages), Some(approves)) => Err(Code::RoleConflict.with_message(format!(
+            "One role cannot hold both {manages} and {approves}; split it into two roles"
+        ))),
         _ => Ok(()),
     }
 }
@@ -218,7 +219,7 @@ pub fn validate_default_roles(roles: &Roles, custom: &[CustomRole]) -> Result<()
     let held = permissions_of(roles, custom, HeldIn::Home);
     let too_much = held.first_of(MANAGES_USERS).or(held.first_of(Permission::APPROVALS));
     if too_much.is_some() || roles.iter().any(Role::is_platform) {
-        return Err(Code::RoleConflict.says(
+        return Err(Code::RoleConflict.with_message(
             "A default role may not manage users, approve, or be a platform role; choose a lesser one",
         ));
     }
@@ -254,7 +255,7 @@ pub fn validate_succession(
     let could_sign_in = before.has_been_able_to_sign_in();
     let has_successor = others.admins.successors > 0 || (!could_sign_in && others.admins.invited > 0);
     if is_admin(before) && !after.is_some_and(is_admin) && !has_successor {
-        return Err(Code::LastAdmin.says(format!(
+        return Err(Code::LastAdmin.with_message(format!(
             "{} is the last active {admin} with all projects; first make someone else {admin} who can sign in",
             before.email
         )));
@@ -265,7 +266,7 @@ pub fn validate_succession(
         |user: &User| holds_role(user) && (user.project_ids.is_all() || !before.project_ids.is_all());
     let leaves = could_sign_in && holds_role(before) && !after.is_some_and(keeps_duty);
     if leaves && others.compliance_managers.successors == 0 {
-        return Err(Code::LastComplianceManager.says(format!(
+        return Err(Code::LastComplianceManager.with_message(format!(
             "{} is the last compliance_manager; first make someone else compliance_manager who can sign in and has all projects",
             before.email
         )));

@@ -252,13 +252,15 @@ pub fn resolve(caller: &Caller, selector: &Selector, now: Time) -> Result<Tenant
             ));
         }
         (Selector::Unnamed, _) if caller.live(now).next().is_none() => {
-            return Err(Code::TenantScopeRequired.says("You hold no role in any organization; ask an admin"));
+            return Err(
+                Code::TenantScopeRequired.with_message("You hold no role in any organization; ask an admin")
+            );
         }
         (Selector::Unnamed, Some(bound)) => bound.clone(),
         (Selector::Unnamed, None) => {
             let must_name = caller.is_platform_staff() || caller.home_kind == TenantKind::Partner;
             if must_name || !caller.reaches(&caller.home, now) {
-                return Err(Code::TenantRequired.says("Name the organization with tenantId"));
+                return Err(Code::TenantRequired.with_message("Name the organization with tenantId"));
             }
             caller.home.clone()
         }
@@ -300,5 +302,5 @@ impl Grant {
 }
 
 fn project_required() -> Error {
-    Code::ProjectRequired.says("Name one of your projects with projectId")
+    Code::ProjectRequired.with_message("Name one of your projects with projectId")
 }

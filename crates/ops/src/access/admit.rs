@@ -65,7 +65,9 @@ impl Ctx {
         }
         if grant.standing == Standing::Outsider && caller.home_kind == TenantKind::Partner {
             let refusal = |error: Error| {
-                error.code.says(format!("Your own organization does not admit requests from {}", self.ip))
+                error
+                    .code
+                    .with_message(format!("Your own organization does not admit requests from {}", self.ip))
             };
             self.home_state().await?.require_address(self).map_err(refusal)?;
         }
@@ -80,7 +82,7 @@ impl Ctx {
 
     pub(super) fn require_second_factor(&self, state: &TenantState) -> Result<()> {
         if self.lacks_second_factor(state) {
-            return Err(Code::MfaRequired.says(
+            return Err(Code::MfaRequired.with_message(
                 "The organization requires a second factor: enrol one, or sign in again with its code",
             ));
         }

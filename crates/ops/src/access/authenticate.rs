@@ -46,7 +46,7 @@ pub struct Presented<'a> {
 }
 
 /// What the checks remember between requests.
-pub struct Memory {
+pub struct Caches {
     pub(super) tenants: TenantCache<(), TenantState>,
     /// By the hash of the credential, under the tenant whose rows say who it is.
     pub(crate) principals: TenantCache<String, Principal>,
@@ -56,7 +56,7 @@ pub struct Memory {
     admin_token: Option<(String, Arc<Principal>)>,
 }
 
-impl Memory {
+impl Caches {
     pub fn new(config: &Config, platform: &TenantId) -> Self {
         let admin = |token| (crypto::hash(token), Arc::new(Principal::admin_token(platform)));
         Self {
@@ -82,23 +82,23 @@ impl Memory {
 }
 
 impl Ctx {
-    pub async fn authenticate(visit: &Arc<Visit>, presented: Presented<'_>) -> Result<Self> {
-        let principal = identify(&visit.pw, &presented.credential).await?;
-        let live = principal.filter(|principal| !visit.now.is_past(principal.expires_at));
-        let ctx = Self::acting_as(visit, live.ok_or_else(Error::unauthenticated)?);
+    pub async fn authenticate(request: &Arc<RequestInfo>, presented: Presented<'_>) -> Result<Self> {
+        let principal = identify(&request.pw, &presented.credential).await?;
+        let live = principal.filter(|principal| !request.now.is_past(principal.expires_at));
+        let ctx = Self::acting_as(request, live.ok_or_else(Error::unauthenticated)?);
         ctx.logging_refusals(ctx.check_home().await.and_then(|()| ctx.check_csrf(&presented))).await?;
         ctx.note_key_use();
         Ok(ctx)
     }
 
     /// For signing out, which no rule may refuse: a session that is only shut out could come back.
-    pub async fn authenticate_to_leave(visit: &Arc<Visit>, presented: Presented<'_>) -> Result<Self> {
+    pub async fn authenticate_to_leave(request: &Arc<RequestInfo>, presented: Presented<'_>) -> Result<Self> {
         if !matches!(presented.credential, Credential::Session(_)) {
-            return Self::authenticate(visit, presented).await;
+            return Self::authenticate(request, presented).await;
         }
-        let principal = identify(&visit.pw, &presented.credential).await?;
-        let live = principal.filter(|principal| !visit.now.is_past(principal.expires_at));
-        let ctx = Self::acting_as(visit, live.ok_or_else(Error::unauthenticated)?);
+        let principal = identify(&request.pw, &presented.credential).await?;
+        let live = principal.filter(|principal| !request.now.is_past(principal.expires_at));
+        let ctx = Self::acting_as(request, live.ok_or_else(Error::unauthenticated)?);
         ctx.logging_refusals(ctx.check_csrf(&presented)).await?;
         Ok(ctx)
     }
@@ -113,9 +113,8 @@ impl Ctx {
         self.check_session_age(&home)?;
         home.require_active()?;
         if self.lacks_sso(&home) {
-            return Err(
-                Code::Unauthenticated.says("The organization now requires single sign-on; sign in again")
-            );
+            return Err(Code::Unauthenticated
+                .with_message("The organization now requires single sign-on; sign in again"));
         }
         // Staff enter a tenant that is not active in person, and bring no client with them.
         let caller = &self.principal.caller;
@@ -152,7 +151,9 @@ impl Ctx {
             && presented.is_write
             && !tokens.is_some_and(|(session, sent)| crypto::same(&session.csrf_token, sent))
         {
-            return Err(Code::CsrfFailed.says("Send the session's csrfToken in the header X-CSRF-Token"));
+            return Err(
+                Code::CsrfFailed.with_message("Send the session's csrfToken in the header X-CSRF-Token")
+            );
         }
         Ok(())
     }

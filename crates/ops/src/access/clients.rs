@@ -87,23 +87,27 @@ pub(crate) async fn service(pw: &Partywall, name: &str) -> Result<Option<Arc<Cli
 }
 
 /// Step 1 for a client that shows its secret. A public app shows an empty one.
-pub async fn authenticate(visit: &Arc<Visit>, id: &AppId, secret: &str) -> Result<(Ctx, Arc<Client>)> {
-    let (ctx, client) = identify(visit, id, secret).await?;
+pub async fn authenticate(
+    request: &Arc<RequestInfo>,
+    id: &AppId,
+    secret: &str,
+) -> Result<(Ctx, Arc<Client>)> {
+    let (ctx, client) = identify(request, id, secret).await?;
     ctx.logging_refusals(ctx.check_home().await).await?;
     Ok((ctx, client))
 }
 
 /// Checks the secret alone, for giving a token up.
-pub async fn identify(visit: &Arc<Visit>, id: &AppId, secret: &str) -> Result<(Ctx, Arc<Client>)> {
-    let refused = Code::Unauthenticated.says("The client id or secret is wrong");
-    let Some(client) = client(&visit.pw, id).await? else { return Err(refused) };
+pub async fn identify(request: &Arc<RequestInfo>, id: &AppId, secret: &str) -> Result<(Ctx, Arc<Client>)> {
+    let refused = Code::Unauthenticated.with_message("The client id or secret is wrong");
+    let Some(client) = client(&request.pw, id).await? else { return Err(refused) };
     let app = &client.app;
     if !(if app.public { secret.is_empty() } else { crypto::same(&app.secret_hash, &crypto::hash(secret)) }) {
         let event = Event::on(AuditAction::TokenIssue, id).with("reason", refused.code);
-        standalone::log_refusal(&visit.pw, &app.tenant_id, visit.author(Actor::default()), event).await;
+        standalone::log_refusal(&request.pw, &app.tenant_id, request.author(Actor::default()), event).await;
         return Err(refused);
     }
-    Ok((Ctx::acting_as(visit, client.principal.clone()), client))
+    Ok((Ctx::acting_as(request, client.principal.clone()), client))
 }
 
 /// The service's entry in the registry, if it is enabled for the tenant.

@@ -53,7 +53,7 @@ impl Retry {
         }
         let used = Used { request_hash: self.request_hash.clone(), target, sealed_reply: None };
         if !keys::claim(db, &self.key_hash, &used, now, now + KEPT).await? {
-            return Err(Code::AlreadyExists.says("This Idempotency-Key has been used"));
+            return Err(Code::AlreadyExists.with_message("This Idempotency-Key has been used"));
         }
         self.claimed.store(true, SeqCst);
         Ok(())
@@ -132,9 +132,8 @@ async fn replay(ctx: &Ctx, scope: &TenantScope, retry: &Retry) -> Result<Option<
         let Some(used) = keys::get(&tx, &retry.key_hash, ctx.now).await? else { return Ok(None) };
         tx.commit(Effect::Data).await?;
         if used.request_hash != retry.request_hash {
-            return Err(
-                Code::AlreadyExists.says("This Idempotency-Key was used for another request; make a new key")
-            );
+            return Err(Code::AlreadyExists
+                .with_message("This Idempotency-Key was used for another request; make a new key"));
         }
         if let Some(sealed) = used.sealed_reply {
             return ctx.pw.vault.unseal(&retry.label, &sealed).map(Some);
@@ -143,7 +142,7 @@ async fn replay(ctx: &Ctx, scope: &TenantScope, retry: &Retry) -> Result<Option<
         tokio::time::sleep(PAUSE).await;
     }
     Err(Code::AlreadyExists
-        .says("This request was carried out, but its reply was not kept; details.id is what it made")
+        .with_message("This request was carried out, but its reply was not kept; details.id is what it made")
         .with_details(serde_json::json!({"id": target})))
 }
 

@@ -11,8 +11,9 @@ pub(crate) async fn count(db: &Db, config: &TenantConfig, meter: Meter, delta: i
     }
     let reading = store::tenants::billing::meter(db, meter, delta).await?;
     match config.entitlements.limits.get(meter) {
-        Some(limit) if delta > 0 && reading > limit => Err(Code::LimitExceeded
-            .says(format!("The plan's limit on {meter} is {limit}; remove some, or ask for a higher limit"))),
+        Some(limit) if delta > 0 && reading > limit => Err(Code::LimitExceeded.with_message(format!(
+            "The plan's limit on {meter} is {limit}; remove some, or ask for a higher limit"
+        ))),
         _ => Ok(()),
     }
 }

@@ -33,7 +33,7 @@ use std::{
 };
 
 pub use admit::Admitted;
-pub(crate) use authenticate::Memory;
+pub(crate) use authenticate::Caches;
 pub use authenticate::{Credential, Presented};
 pub(crate) use current::{RIGHTS, current_grant};
 pub(crate) use own::Own;
@@ -51,7 +51,7 @@ pub(crate) use tenant_state::TenantState;
 use crate::{prelude::*, runtime::audit_log::Author};
 
 /// A request, before anyone is known to have made it.
-pub struct Visit {
+pub struct RequestInfo {
     pub pw: Partywall,
     pub request_id: RequestId,
     pub ip: IpAddr,
@@ -75,7 +75,7 @@ pub(crate) struct Proxied {
     pub path: String,
 }
 
-impl Visit {
+impl RequestInfo {
     pub fn new(pw: &Partywall, ip: IpAddr, method: &str, path: &str) -> Arc<Self> {
         Arc::new(Self {
             pw: pw.clone(),
@@ -113,7 +113,7 @@ impl Visit {
 /// A request by a known caller, with the tenant and project that it names.
 #[derive(Clone)]
 pub struct Ctx {
-    visit: Arc<Visit>,
+    request_info: Arc<RequestInfo>,
     principal: Arc<Principal>,
     pub tenant: Selector,
     pub project: Selector,
@@ -124,18 +124,18 @@ pub struct Ctx {
 }
 
 impl Deref for Ctx {
-    type Target = Visit;
+    type Target = RequestInfo;
 
-    fn deref(&self) -> &Visit {
-        &self.visit
+    fn deref(&self) -> &RequestInfo {
+        &self.request_info
     }
 }
 
 impl Ctx {
     /// Skips step 1's checks; whoever calls this has made them, or asks only what would be allowed.
-    pub(crate) fn acting_as(visit: &Arc<Visit>, principal: Arc<Principal>) -> Self {
+    pub(crate) fn acting_as(request_info: &Arc<RequestInfo>, principal: Arc<Principal>) -> Self {
         Self {
-            visit: visit.clone(),
+            request_info: request_info.clone(),
             principal,
             tenant: Selector::Unnamed,
             project: Selector::Unnamed,
@@ -144,8 +144,8 @@ impl Ctx {
         }
     }
 
-    pub fn visit(&self) -> &Arc<Visit> {
-        &self.visit
+    pub fn request_info(&self) -> &Arc<RequestInfo> {
+        &self.request_info
     }
 
     pub fn principal(&self) -> &Principal {
@@ -168,6 +168,6 @@ impl Ctx {
     }
 
     pub(crate) fn author_with(&self, roles: &Roles) -> Author {
-        self.visit.author(self.principal.actor(roles))
+        self.request_info.author(self.principal.actor(roles))
     }
 }

@@ -23,7 +23,7 @@ pub enum Action {
     /// Ends a credential or someone's access, which a tenant's policy has no say over.
     Revoke,
     /// Reads what can be revoked, which it has no say over either.
-    Survey,
+    ListRevocable,
 }
 
 /// What a policy is asked about.
@@ -102,7 +102,7 @@ impl Admitted {
         if permission == Permission::AuditRead {
             access.grant.require_tenant_wide()?;
         }
-        let changes = !matches!(action, Action::Read | Action::Survey);
+        let changes = !matches!(action, Action::Read | Action::ListRevocable);
         if changes && permission.changes_every_project() && !access.grant.projects.is_all() {
             return Err(Error::denied("This holds for every project, and you are limited to certain ones"));
         }
@@ -117,7 +117,7 @@ impl Admitted {
     /// Step 4 alone, for operations that then `check` or `visible` each thing that they touch.
     pub(crate) async fn permit(self, permission: &str, action: Action) -> Result<Access> {
         self.require(permission)?;
-        if matches!(action, Action::Read | Action::Survey) && !self.ctx.spanning {
+        if matches!(action, Action::Read | Action::ListRevocable) && !self.ctx.spanning {
             self.note_visit(permission).await?;
         }
         if let Some(retry) = self.ctx.retry.get() {

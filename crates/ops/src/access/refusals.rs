@@ -29,14 +29,14 @@ impl Ctx {
 }
 
 /// What the log says of `error`, if it is a refusal.
-fn refusal(visit: &Visit, error: &Error) -> Option<Event> {
+fn refusal(request: &RequestInfo, error: &Error) -> Option<Event> {
     let mut event = match &error.event {
         Some(event) => (**event).clone(),
         None if error.code.is_refusal() => Event::new(AuditAction::AccessDenied),
         None => return None,
     };
     event.details.entry("reason").or_insert_with(|| error.code.as_str().into());
-    if let Some(proxied) = visit.proxied.get() {
+    if let Some(proxied) = request.proxied.get() {
         event = event
             .with("service", &proxied.service)
             .with("forwardedMethod", &proxied.method)
@@ -45,7 +45,7 @@ fn refusal(visit: &Visit, error: &Error) -> Option<Event> {
     Some(
         event
             .with("message", text::clip(error.public_message(), 500))
-            .with("method", &visit.method)
-            .with("path", &visit.path),
+            .with("method", &request.method)
+            .with("path", &request.path),
     )
 }

@@ -42,7 +42,7 @@ impl TenantState {
         match self.tenant.status {
             TenantStatus::Active => Ok(()),
             status => Err(Code::TenantInactive
-                .says(format!("The organization is {status}; contact the operator of this service"))),
+                .with_message(format!("The organization is {status}; contact the operator of this service"))),
         }
     }
 
@@ -54,10 +54,11 @@ impl TenantState {
     }
 
     /// For someone who is not signed in yet.
-    pub fn require_visitors_address(&self, visit: &Visit) -> Result<()> {
-        if self.config.security.admits(visit.ip) {
+    pub fn require_visitors_address(&self, request: &RequestInfo) -> Result<()> {
+        if self.config.security.admits(request.ip) {
             return Ok(());
         }
-        Err(Code::IpNotAllowed.says(format!("The organization does not admit requests from {}", visit.ip)))
+        Err(Code::IpNotAllowed
+            .with_message(format!("The organization does not admit requests from {}", request.ip)))
     }
 }

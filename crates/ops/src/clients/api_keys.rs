@@ -59,7 +59,7 @@ fn described(action: AuditAction, key: &ApiKey) -> Event {
 }
 
 pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<ApiKey>> {
-    let access = ctx.authorize(Permission::AppRead, Action::Survey).await?;
+    let access = ctx.authorize(Permission::AppRead, Action::ListRevocable).await?;
     let pager = access.pager("api-keys", page)?;
     Ok(pager
         .page(store::clients::api_keys::list(&access.read(), pager.after(), pager.fetch()).await?, |key| {

@@ -126,7 +126,7 @@ pub async fn create(ctx: &Ctx, new: NewApp) -> Result<AppWithSecret> {
 }
 
 pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<App>> {
-    let access = ctx.authorize(Permission::AppRead, Action::Survey).await?;
+    let access = ctx.authorize(Permission::AppRead, Action::ListRevocable).await?;
     let pager = access.pager("apps", page)?;
     Ok(pager.page(store::clients::apps::list(&access.read(), pager.after(), pager.fetch()).await?, |app| {
         app.id.clone()
@@ -134,7 +134,7 @@ pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<App>> {
 }
 
 pub async fn get(ctx: &Ctx, id: &AppId) -> Result<App> {
-    let access = ctx.authorize_on(Permission::AppRead, Action::Survey, id.as_str()).await?;
+    let access = ctx.authorize_on(Permission::AppRead, Action::ListRevocable, id.as_str()).await?;
     store::clients::apps::get(&access.read(), id).await?.found()
 }
 
@@ -221,7 +221,7 @@ pub async fn rotate_secret(ctx: &Ctx, id: &AppId) -> Result<AppWithSecret> {
 
 pub(crate) fn with_new_secret(app: App, now: Time) -> Result<AppWithSecret> {
     if app.public {
-        return Err(Code::InvalidState.says("A public client has no secret"));
+        return Err(Code::InvalidState.with_message("A public client has no secret"));
     }
     Ok(replace_secret(app, now))
 }

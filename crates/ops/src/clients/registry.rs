@@ -113,7 +113,9 @@ pub async fn put(
     let external_id = check_external_id(external_id.unwrap_or_else(|| access.tenant().slug.clone()))?;
     let holder = store::clients::registry::by_external_id(&tx, id, &external_id).await?;
     if holder.is_some_and(|holder| holder.tenant_id != *tenant) {
-        return Err(Code::AlreadyExists.says("The service knows another organization by this externalId"));
+        return Err(
+            Code::AlreadyExists.with_message("The service knows another organization by this externalId")
+        );
     }
     let enabled = change.enabled.unwrap_or_else(|| before.as_ref().is_none_or(|before| before.enabled));
     store::clients::registry::put(&db, &service, &external_id, enabled, ctx.now).await?;
@@ -194,9 +196,8 @@ pub async fn own(
             .await;
     }
     if client.app.public {
-        return Err(
-            Code::Unauthenticated.says("A public service has no secret, so it cannot read its registry")
-        );
+        return Err(Code::Unauthenticated
+            .with_message("A public service has no secret, so it cannot read its registry"));
     }
     ctx.pw.access.spend(&ctx.pw.platform)?;
     search(&ctx.pw, &client.app.id, Listed::Enabled, filter, page).await

@@ -55,7 +55,7 @@ pub async fn create(ctx: &Ctx, new: NewService) -> Result<AppWithSecret> {
     made.app = addresses.applied(&access, made.app)?;
     let tx = access.write().await?;
     if store::clients::apps::service_by_slug(&tx, &slug).await?.is_some() {
-        return Err(Code::AlreadyExists.says(format!("Another service has the slug `{slug}`")));
+        return Err(Code::AlreadyExists.with_message(format!("Another service has the slug `{slug}`")));
     }
     store::clients::apps::insert(&tx, &made.app).await?;
     access.commit(tx, Event::on(AuditAction::ServiceCreate, &made.app.id).with("after", &made.app)).await?;
@@ -109,9 +109,8 @@ pub async fn delete(ctx: &Ctx, id: &AppId) -> Result<()> {
     let platform = tx.tenant(&ctx.pw.platform).await?;
     let service = load(&platform, id).await?;
     if !store::clients::registry::list(&tx, id, Listed::All, "", 1).await?.is_empty() {
-        return Err(
-            Code::InvalidState.says("The service still has organizations; remove them first, or disable it")
-        );
+        return Err(Code::InvalidState
+            .with_message("The service still has organizations; remove them first, or disable it"));
     }
     store::clients::apps::delete(&platform, id).await?;
     access.record(&platform, [Event::on(AuditAction::ServiceDelete, id).with("before", &service)]).await?;

@@ -122,7 +122,8 @@ pub async fn activate(
         }
         Move::RollBack => {
             let earlier = rows::earlier_version(&tx, id, environment, require_active(environment)?).await?;
-            let none = || Code::InvalidState.says(format!("{environment} has never had an earlier version"));
+            let none =
+                || Code::InvalidState.with_message(format!("{environment} has never had an earlier version"));
             Some(earlier.ok_or_else(none)?)
         }
         Move::Retire => require_active(environment).map(|_| None)?,
@@ -145,7 +146,7 @@ pub async fn activate(
 
 pub(super) fn not_active(environment: Environment) -> Error {
     Code::InvalidState
-        .says(format!("The pack has no active version in {environment}; activate one there first"))
+        .with_message(format!("The pack has no active version in {environment}; activate one there first"))
 }
 
 fn draft(access: &Access, pack: &Pack, summary: String) -> BindingChange {
@@ -217,7 +218,8 @@ async fn waiting(db: &Db, id: &BindingId) -> Result<BindingChange> {
     match rows::get(db, id).await?.found()? {
         change if change.status == BindingStatus::Pending => Ok(change),
         change => {
-            Err(Code::InvalidState.says(format!("This change waits for nobody: it is {}", change.status)))
+            Err(Code::InvalidState
+                .with_message(format!("This change waits for nobody: it is {}", change.status)))
         }
     }
 }

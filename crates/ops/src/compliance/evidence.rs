@@ -151,9 +151,8 @@ pub async fn delete(ctx: &Ctx, id: &EvidenceId) -> Result<()> {
         ));
     }
     if store::lifecycle::retention::get(&tx).await?.is_some_and(|rules| rules.hold_since.is_some()) {
-        return Err(
-            Code::InvalidState.says("The organization is under a legal hold, so no evidence is deleted")
-        );
+        return Err(Code::InvalidState
+            .with_message("The organization is under a legal hold, so no evidence is deleted"));
     }
     rows::delete(&tx, id).await?;
     access.meter(&tx, Meter::StorageBytes, -evidence.size).await?;

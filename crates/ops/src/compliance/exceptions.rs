@@ -50,7 +50,7 @@ pub async fn request(ctx: &Ctx, new: NewException) -> Result<Exception> {
     ctx.now.require_future("expiresAt", Some(new.expires_at))?;
     let overrides = binding.map(|binding| binding.overrides).unwrap_or_default();
     if !in_use.iter().any(|version| version.engine.clone().under(&overrides.engine).allows_exceptions()) {
-        return Err(Code::InvalidState.says("This pack allows no exceptions"));
+        return Err(Code::InvalidState.with_message("This pack allows no exceptions"));
     }
     let id: ExceptionId = ctx.pw.new_id();
     let until = new.expires_at.to_string();
@@ -106,7 +106,7 @@ pub async fn decide(ctx: &Ctx, id: &ExceptionId, verdict: Verdict, review: Revie
     let exception = Exception { approval, ..asked }.at(ctx.now);
     if exception.status == ExceptionStatus::Expired {
         return Err(Code::InvalidState
-            .says("The exception expired while it waited; reject it, and ask for a new one"));
+            .with_message("The exception expired while it waited; reject it, and ask for a new one"));
     }
     access.commit_data(tx, about(&exception, approvals::event(&exception.approval))).await?;
     Ok(exception)
@@ -134,7 +134,7 @@ pub async fn revoke(ctx: &Ctx, id: &ExceptionId) -> Result<Exception> {
             rows::save(&tx, &exception).await?;
             Event::on(AuditAction::ExceptionRevoke, id)
         }
-        ended => return Err(Code::InvalidState.says(format!("This exception is {ended} already"))),
+        ended => return Err(Code::InvalidState.with_message(format!("This exception is {ended} already"))),
     };
     access.commit_data(tx, about(&exception, event)).await?;
     Ok(exception.at(ctx.now))

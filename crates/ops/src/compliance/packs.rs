@@ -137,7 +137,9 @@ async fn define(
     let definition = definition.checked()?;
     let content = serde_json::to_vec(&definition).map_err(Error::internal)?;
     if content.len() > json::MAX_BYTES {
-        return Err(Code::TooLarge.says("A version of a pack may have at most 1 MiB, written as JSON"));
+        return Err(
+            Code::TooLarge.with_message("A version of a pack may have at most 1 MiB, written as JSON")
+        );
     }
     for requirement in &definition.requirements {
         rego::check(access, &requirement.key, &requirement.criteria).await?;
@@ -178,7 +180,9 @@ async fn next_version(
     let (name, now) = (definition.name.clone(), access.ctx.now);
     let Some(id) = id else {
         if catalog::all(db).await?.iter().filter(|pack| pack.owner == owner).count() >= MAX_PACKS {
-            return Err(Code::LimitExceeded.says(format!("There are {MAX_PACKS} packs already; delete some")));
+            return Err(
+                Code::LimitExceeded.with_message(format!("There are {MAX_PACKS} packs already; delete some"))
+            );
         }
         return Ok(Pack {
             id: access.ctx.pw.new_id(),
@@ -192,7 +196,7 @@ async fn next_version(
     let pack = catalog::pack(db, id).await?;
     if_match.check(Some(pack.version))?;
     if pack.version >= MAX_VERSIONS {
-        return Err(Code::LimitExceeded.says(format!("A pack has at most {MAX_VERSIONS} versions")));
+        return Err(Code::LimitExceeded.with_message(format!("A pack has at most {MAX_VERSIONS} versions")));
     }
     Ok(Pack { name, version: pack.version + 1, updated_at: now, ..pack })
 }
@@ -203,8 +207,10 @@ pub async fn delete(ctx: &Ctx, id: &PackId) -> Result<()> {
     let (owner, pack) = (writes_for(&access)?, catalog::pack(&access.read(), id).await?);
     require_own(&pack, owner)?;
     let event = Event::on(AuditAction::PackDelete, id).with("name", &pack.name);
-    let bound =
-        || Code::InvalidState.says("The pack has been bound, so it stays; retire it from its environments");
+    let bound = || {
+        Code::InvalidState
+            .with_message("The pack has been bound, so it stays; retire it from its environments")
+    };
     if owner == PackOwner::Tenant {
         let tx = access.write().await?;
         store::compliance::packs::delete_unbound(&tx, id).await?.then_some(()).ok_or_else(bound)?;

@@ -36,7 +36,9 @@ pub(super) async fn check(access: &Access, key: &str, criteria: &Criteria) -> Re
         let report = access.ctx.pw.sandbox().check(&policy, Purpose::Reproducible).await;
         let tests = report.map_err(policies::sandbox_error)?.tests;
         match tests.iter().find(|test| test.outcome != TestOutcome::Passed) {
-            Some(test) => Err(Code::PolicyInvalid.says(format!("{FILE}:{}: {} fails", test.line, test.name))),
+            Some(test) => {
+                Err(Code::PolicyInvalid.with_message(format!("{FILE}:{}: {} fails", test.line, test.name)))
+            }
             None => Ok(()),
         }
     };

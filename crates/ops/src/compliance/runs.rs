@@ -168,10 +168,10 @@ pub async fn replay(ctx: &Ctx, id: &RunId) -> Result<Replay> {
     let (access, recorded) = open(ctx, id).await?;
     let _turn = ctx.pw.compliance.take(&access.tenant().id, Work::Assessment).await?;
     let stored = rows::runs::snapshot(&access.read(), id).await?.found()?;
-    let damaged = |_| Code::InvalidState.says("The run's snapshot was damaged, and cannot be read");
+    let damaged = |_| Code::InvalidState.with_message("The run's snapshot was damaged, and cannot be read");
     let (assessments, unfinished) = assess(&access, &serde_json::from_str(&stored).map_err(damaged)?).await?;
     if let Some(key) = unfinished.first() {
-        return Err(Code::Unavailable.says(format!("the rule of `{key}` did not finish in a replay")));
+        return Err(Code::Unavailable.with_message(format!("the rule of `{key}` did not finish in a replay")));
     }
     let differences = runs::compare(&recorded.assessments, &assessments);
     let matches = differences.is_empty() && crypto::hash(&stored) == recorded.summary.snapshot_sha256;

@@ -159,7 +159,7 @@ async fn tell(pw: &Partywall, id: &TenantId, flaw: Flaw) -> Result<()> {
     let role = if has_manager { Role::ComplianceManager } else { tenant.kind.admin_role() };
     let notice =
         Notice { kind: NOTICE, title: "Rego needs mending", message: flaw.message, page: &flaw.page };
-    let visit = Visit::new(pw, Ipv4Addr::UNSPECIFIED.into(), "", "");
-    notifications::notify(&visit, &tx, &tenant, &role, notice).await?;
+    let request = RequestInfo::new(pw, Ipv4Addr::UNSPECIFIED.into(), "", "");
+    notifications::notify(&request, &tx, &tenant, &role, notice).await?;
     tx.commit(Effect::Data).await
 }

@@ -80,7 +80,7 @@ impl Spool {
 }
 
 fn no_spool(cause: std::io::Error) -> Error {
-    Code::Unavailable.says(format!("an upload could not use a temporary file (see TMPDIR): {cause}"))
+    Code::Unavailable.with_message(format!("an upload could not use a temporary file (see TMPDIR): {cause}"))
 }
 
 /// `declared` is the size that the sender announced, or 0.
@@ -103,8 +103,8 @@ pub async fn receive(
         access.state.config.entitlements.limits.storage_bytes.map(|limit| limit.saturating_sub(used).max(0));
     let fits = |size: u64| {
         match room {
-        _ if size > MAX_BYTES as u64 => Err(Code::TooLarge.says("A file of evidence may have at most 25 MiB")),
-        Some(room) if size > room.unsigned_abs() => Err(Code::LimitExceeded.says(format!(
+        _ if size > MAX_BYTES as u64 => Err(Code::TooLarge.with_message("A file of evidence may have at most 25 MiB")),
+        Some(room) if size > room.unsigned_abs() => Err(Code::LimitExceeded.with_message(format!(
             "The plan's limit on storageBytes leaves room for {room} bytes; remove some, or ask for a higher limit"
         ))),
         _ => Ok(()),
@@ -135,9 +135,8 @@ async fn require_place(db: &Db, new: &NewEvidence) -> Result<()> {
         [(Some(new.requirement.as_str()), MAX_PER_REQUIREMENT, "requirement"), (None, MAX_PER_PACK, "pack")];
     for (requirement, limit, what) in limits {
         if rows::count(db, &new.pack_id, requirement).await? >= limit as i64 {
-            return Err(
-                Code::LimitExceeded.says(format!("The {what} has {limit} files already; delete old ones"))
-            );
+            return Err(Code::LimitExceeded
+                .with_message(format!("The {what} has {limit} files already; delete old ones")));
         }
     }
     Ok(())

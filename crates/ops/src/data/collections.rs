@@ -83,12 +83,11 @@ pub async fn declare(
         access.require(&guarded.write_permission)?;
     }
     if before.is_none() && all.len() >= MAX_COLLECTIONS {
-        return Err(
-            Code::LimitExceeded.says(format!("An organization may have {MAX_COLLECTIONS} collections"))
-        );
+        return Err(Code::LimitExceeded
+            .with_message(format!("An organization may have {MAX_COLLECTIONS} collections")));
     }
     if has_records && before.is_some_and(|before| before.scope != collection.scope) {
-        return Err(Code::InvalidState.says("The collection has records, so its scope cannot change"));
+        return Err(Code::InvalidState.with_message("The collection has records, so its scope cannot change"));
     }
     store::data::collections::put(&tx, &collection).await?;
     let summary = |each: &Collection| Collection { schema: None, ..each.clone() };
@@ -129,9 +128,8 @@ pub async fn delete(ctx: &Ctx, name: &str) -> Result<()> {
     store::data::collections::list(&tx).await?.into_iter().find(|existing| existing.name == name).found()?;
     require_all_projects(&access)?;
     if store::data::records::any_in_collection(&tx, name).await? {
-        return Err(
-            Code::InvalidState.says("The collection still has records, or deleted ones that can be restored")
-        );
+        return Err(Code::InvalidState
+            .with_message("The collection still has records, or deleted ones that can be restored"));
     }
     store::data::collections::delete(&tx, name).await?;
     access.commit(tx, Event::on(AuditAction::CollectionDelete, name)).await

@@ -127,7 +127,7 @@ impl Opened {
             return Err(Error::invalid("data must be a JSON object"));
         }
         if data.get().len() > json::MAX_BYTES {
-            return Err(Code::TooLarge.says("A record may have at most 1 MiB"));
+            return Err(Code::TooLarge.with_message("A record may have at most 1 MiB"));
         }
         self.declared().validate(data).await
     }
@@ -168,7 +168,7 @@ pub async fn create(ctx: &Ctx, collection: &str, input: RecordData) -> Result<Re
     let unchanged =
         store::data::collections::scope(&tx, collection).await? == Some(opened.declared().collection.scope);
     if !unchanged || !project_exists(&tx, record.project_id.as_ref()).await? {
-        return Err(Code::InvalidState.says("The collection or project has just changed; try again"));
+        return Err(Code::InvalidState.with_message("The collection or project has just changed; try again"));
     }
     access.meter(&tx, Meter::Records, 1).await?;
     store::data::records::insert(&tx, collection, &record).await?;
@@ -266,7 +266,7 @@ impl Change {
             opened.check_readable(&before).await?;
         }
         if restores && before.deleted_at.is_none() {
-            return Err(Code::InvalidState.says("The record is not deleted"));
+            return Err(Code::InvalidState.with_message("The record is not deleted"));
         }
         if_match.check(Some(before.version))?;
         let next = Record { version: before.version + 1, updated_at: now.max(before.updated_at), ..before };

@@ -17,27 +17,27 @@ pub(crate) struct Notice<'a> {
 
 /// Tells every active holder of `role`, in the pages and by mail.
 pub(crate) async fn notify(
-    visit: &Visit,
+    request: &RequestInfo,
     db: &Db,
     tenant: &Tenant,
     role: &Role,
     notice: Notice<'_>,
 ) -> Result<()> {
     for user in store::directory::users::holding(db, role).await?.into_iter().filter(|user| user.active) {
-        notify_user(visit, db, tenant, &user, &notice).await?;
+        notify_user(request, db, tenant, &user, &notice).await?;
     }
     Ok(())
 }
 
 /// Tells one of the tenant's own users.
 pub(crate) async fn notify_user(
-    visit: &Visit,
+    request: &RequestInfo,
     db: &Db,
     tenant: &Tenant,
     user: &User,
     notice: &Notice<'_>,
 ) -> Result<()> {
-    let pw = &visit.pw;
+    let pw = &request.pw;
     let link =
         format!("{}{}tenantId={}", notice.page, if notice.page.contains('?') { '&' } else { '?' }, tenant.id);
     let body = format!("{}\n\n{}{link}\n", notice.message, pw.public_url());
@@ -47,7 +47,7 @@ pub(crate) async fn notify_user(
         title: notice.title.to_owned(),
         message: notice.message.clone(),
         link: Some(link),
-        created_at: visit.now,
+        created_at: request.now,
         read_at: None,
     };
     store::delivery::notifications::insert(db, &user.id, &notification).await?;
@@ -55,7 +55,7 @@ pub(crate) async fn notify_user(
 }
 
 pub(crate) async fn no_compliance_manager(
-    visit: &Visit,
+    request: &RequestInfo,
     db: &Db,
     tenant: &Tenant,
     last: &User,
@@ -71,10 +71,10 @@ pub(crate) async fn no_compliance_manager(
         message,
         page: "/admin/users",
     };
-    notify(visit, db, tenant, &tenant.kind.admin_role(), notice).await
+    notify(request, db, tenant, &tenant.kind.admin_role(), notice).await
 }
 
-pub(crate) async fn user_waits(visit: &Visit, db: &Db, tenant: &Tenant, user: &User) -> Result<()> {
+pub(crate) async fn user_waits(request: &RequestInfo, db: &Db, tenant: &Tenant, user: &User) -> Result<()> {
     let message = format!("{} ({}) waits for your approval.", user.name, user.email);
     let notice = Notice {
         kind: "user.pending",
@@ -82,13 +82,18 @@ pub(crate) async fn user_waits(visit: &Visit, db: &Db, tenant: &Tenant, user: &U
         message,
         page: "/admin/users?pending=true",
     };
-    notify(visit, db, tenant, &tenant.kind.admin_role(), notice).await
+    notify(request, db, tenant, &tenant.kind.admin_role(), notice).await
 }
 
-pub(crate) async fn engaged(visit: &Visit, db: &Db, partner: &Tenant, customer: &Tenant) -> Result<()> {
+pub(crate) async fn engaged(
+    request: &RequestInfo,
+    db: &Db,
+    partner: &Tenant,
+    customer: &Tenant,
+) -> Result<()> {
     let message = format!("{} has engaged you. You can now assign your staff to it.", customer.name);
     let notice = Notice { kind: "engagement.new", title: "A new client", message, page: "/admin/partners" };
-    notify(visit, db, partner, &Role::PartnerAdmin, notice).await
+    notify(request, db, partner, &Role::PartnerAdmin, notice).await
 }
 
 /// The caller's own, newest first.

@@ -62,8 +62,8 @@ impl Stage<'_> {
 
     fn acting_as(&self, principal: Principal) -> Ctx {
         self.pw.clock.set_back(self.ago);
-        let visit = Visit::new(self.pw, Ipv4Addr::LOCALHOST.into(), "POST", "/demo");
-        Ctx::acting_as(&visit, Arc::new(principal))
+        let request = RequestInfo::new(self.pw, Ipv4Addr::LOCALHOST.into(), "POST", "/demo");
+        Ctx::acting_as(&request, Arc::new(principal))
     }
 
     fn operator(&self) -> Ctx {

@@ -50,7 +50,7 @@ async fn save(
         role_rules::can_change_within(&access.grant, &user.project_ids)?;
     }
     if !store::directory::groups::put(&tx, &group).await? {
-        return Err(Code::AlreadyExists.says("There is already a group of this name; choose another"));
+        return Err(Code::AlreadyExists.with_message("There is already a group of this name; choose another"));
     }
     let event =
         Event::on(action, &group.id).with("name", &group.name).with("added", added).with("removed", removed);

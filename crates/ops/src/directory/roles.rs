@@ -84,7 +84,7 @@ pub struct NewRole {
 
 pub async fn create(ctx: &Ctx, new: NewRole) -> Result<RoleInfo> {
     let access = ctx.authorize(Permission::RoleManage, Action::Create).await?;
-    let taken = || Code::AlreadyExists.says("There is already a role of this name; choose another");
+    let taken = || Code::AlreadyExists.with_message("There is already a role of this name; choose another");
     let Role::Custom(name) = Role::parse(&new.name) else { return Err(taken()) };
     let name = text::identifier("name", &name)?;
     let role = CustomRole { id: ctx.pw.new_id(), name, permissions: new.permissions, created_at: ctx.now };
@@ -98,9 +98,8 @@ pub async fn create(ctx: &Ctx, new: NewRole) -> Result<RoleInfo> {
         return Err(taken());
     }
     if existing.len() >= MAX_CUSTOM_ROLES {
-        return Err(
-            Code::LimitExceeded.says(format!("An organization may have {MAX_CUSTOM_ROLES} roles of its own"))
-        );
+        return Err(Code::LimitExceeded
+            .with_message(format!("An organization may have {MAX_CUSTOM_ROLES} roles of its own")));
     }
     store::directory::roles::put(&tx, &role).await?;
     access.commit(tx, event).await?;
@@ -148,7 +147,7 @@ pub async fn update(ctx: &Ctx, id: &RoleId, change: RolePermissions, if_match: &
         for (who, held) in holders(&tx, role).await? {
             role_rules::can_manage_account(&access.grant, &held)?;
             role_rules::validate_role_exclusivity(&held, &roles)
-                .map_err(|error| error.code.says(format!("For {who}: {}", error.message)))?;
+                .map_err(|error| error.code.with_message(format!("For {who}: {}", error.message)))?;
         }
         Ok(())
     };
@@ -176,9 +175,8 @@ pub async fn delete(ctx: &Ctx, id: &RoleId, if_match: &IfMatch) -> Result<()> {
     if_match.check_against(Some(&RoleInfo::from(role.clone())))?;
     // Otherwise a later role of the same name would fall to those who held this one.
     if let Some((who, _)) = holders(&tx, role).await?.first() {
-        return Err(
-            Code::InvalidState.says(format!("{who} still holds this role; take it from everyone first"))
-        );
+        return Err(Code::InvalidState
+            .with_message(format!("{who} still holds this role; take it from everyone first")));
     }
     store::directory::roles::delete(&tx, &role.id).await?;
     access

@@ -76,7 +76,7 @@ pub struct Writer<W> {
 }
 
 fn unwritable(cause: std::io::Error) -> Error {
-    Code::Unavailable.says(format!("The file could not be written: {cause}"))
+    Code::Unavailable.with_message(format!("The file could not be written: {cause}"))
 }
 
 impl<W: AsyncWrite + Unpin> Writer<W> {

@@ -41,7 +41,7 @@ pub(super) async fn erase_if_due(pw: &Partywall, author: &Author, id: &TenantId)
 /// acknowledged always wins.
 async fn erase_within(tx: Tx<Across>, pw: &Partywall, author: &Author, id: &TenantId) -> Result<Erased> {
     let refused = |message: String| {
-        Code::InvalidState.says(message).audited_as(Event::on(AuditAction::TenantErase, id))
+        Code::InvalidState.with_message(message).audited_as(Event::on(AuditAction::TenantErase, id))
     };
     let db = tx.tenant(id).await?;
     let (tenant, config) = store::tenants::get(&db).await?.found()?;
@@ -56,7 +56,7 @@ async fn erase_within(tx: Tx<Across>, pw: &Partywall, author: &Author, id: &Tena
         }
         Some(_) => {}
     }
-    tx.take_all_the_time_needed().await?;
+    tx.lift_time_limits().await?;
     let catalog = Catalog::read(&tx).await?;
     let mut joined = rows::joined_tenants(&tx, &catalog, id).await?;
     joined.retain(|other| *other != pw.platform);

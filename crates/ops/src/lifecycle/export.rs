@@ -118,7 +118,9 @@ async fn start(
     options: ExportOptions,
 ) -> Result<Export> {
     if *id == pw.platform {
-        return Err(Code::InvalidState.says("The platform cannot be exported; use `partywall backup`"));
+        return Err(
+            Code::InvalidState.with_message("The platform cannot be exported; use `partywall backup`")
+        );
     }
     let turn =
         pw.exports.tenants.turn(id.clone(), 1).await.zip(pw.exports.places.clone().try_acquire_owned().ok());

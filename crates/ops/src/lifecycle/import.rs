@@ -104,9 +104,9 @@ async fn load(
 
     let catalog = Catalog::read(&pw.store.read_across(OPERATOR)).await?;
     let tx = pw.store.write(&OPERATOR.enter(&about.id)).await?;
-    tx.take_all_the_time_needed().await?;
+    tx.lift_time_limits().await?;
     if store::tenants::get(&tx).await?.is_some() {
-        return Err(Code::AlreadyExists.says(format!("{} is already here; erase it first", about.id)));
+        return Err(Code::AlreadyExists.with_message(format!("{} is already here; erase it first", about.id)));
     }
     // An erased tenant's log is still here, and goes on where it ended.
     let log_is_here = store::audit::head(&tx).await?.is_some();
@@ -177,7 +177,7 @@ async fn name_taken_id(tx: &Tx<Db>, rows: &[Fields]) -> Result<()> {
     let search = |db| async move {
         for id in rows.iter().map(|row| text_of(row, "id")) {
             if store::directory::tenant_of(&db, id).await?.is_some_and(|home| home != *tx.tenant()) {
-                return Err(Code::AlreadyExists.says(format!(
+                return Err(Code::AlreadyExists.with_message(format!(
                     "{} is in the file, and has since been moved to another organization; delete it there, and \
                      import again",
                     text::clip(id, 80)
@@ -226,7 +226,7 @@ async fn insert(
             let is_global = catalog.table(&reference.parent).is_some_and(|parent| !parent.has_tenant());
             if is_global && !Rows::from(db).has_parent(table, reference, row).await? {
                 let name = reference.columns.first().map_or("", |(own, _)| text_of(row, own));
-                return Err(Code::InvalidState.says(format!(
+                return Err(Code::InvalidState.with_message(format!(
                     "The file's {} need `{}` among this installation's {}; define it, and import again",
                     table.name,
                     text::clip(name, 80),
@@ -240,7 +240,7 @@ async fn insert(
         name_taken_id(tx, rows).await?;
     }
     inserted.map_err(|error| match (error.code, rows.first()) {
-        (Code::AlreadyExists, Some(row)) if table.name == "tenants" => error.code.says(format!(
+        (Code::AlreadyExists, Some(row)) if table.name == "tenants" => error.code.with_message(format!(
             "The slug `{}` is taken by another organization",
             text::clip(text_of(row, "slug"), 80)
         )),

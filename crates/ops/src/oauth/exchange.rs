@@ -15,14 +15,14 @@ use partywall_store::Effect;
 
 use super::{
     Failure, PROVIDER, identity, secrets,
-    secrets::{Held, Spent},
+    secrets::{Spent, StoredGrant},
 };
 use crate::{
     access::{
         Admitted, Principal, TenantState, clients,
         clients::Client,
         tokens,
-        tokens::{Basis, Minted, Order},
+        tokens::{Basis, Minted, TokenSpec},
     },
     clients::registry,
     prelude::*,
@@ -111,11 +111,11 @@ async fn client_credentials(ctx: &Ctx, app: &App, request: &TokenRequest) -> Res
             let state = TenantState::of(&ctx.pw, &PROVIDER.enter(&tenant)).await?.found()?;
             let principal =
                 Principal::machine(app.id.to_string(), &state, app.scopes.clone(), app.project_ids.clone());
-            Ctx::acting_as(ctx.visit(), Arc::new(principal.through(app)))
+            Ctx::acting_as(ctx.request_info(), Arc::new(principal.through(app)))
         }
         None if app.is_service() => {
             return Err(Code::TenantRequired
-                .says("A service names one tenant, with tenant or tenant_external_id")
+                .with_message("A service names one tenant, with tenant or tenant_external_id")
                 .into());
         }
         _ => ctx.clone(),
@@ -124,7 +124,7 @@ async fn client_credentials(ctx: &Ctx, app: &App, request: &TokenRequest) -> Res
     let admitted = admitted.map_err(|error| unauthorized(with_remedy(error, app)))?;
     let scopes = AskedScopes::for_client(request.scope.as_deref().unwrap_or_default(), &app.scopes);
     let scopes = ctx.logging_refusals(scopes).await.map_err(Failure::named("invalid_scope"))?;
-    let order = Order { client: Some(app), scopes, basis: Basis::default(), lifetime: HOUR };
+    let order = TokenSpec { client: Some(app), scopes, basis: Basis::default(), lifetime: HOUR };
     let minted = tokens::mint(&admitted, order).await?;
     let event = Event::on(AuditAction::TokenIssue, &app.id).with("scope", &minted.claims.scope);
     standalone::log_success(&ctx.pw, &minted.claims.tenant_id, ctx.author_with(&admitted.grant.roles), event)
@@ -138,7 +138,7 @@ fn with_remedy(error: Error, client: &App) -> Error {
         return error;
     }
     let alternative = if client.is_service() { ", or to the service's serverAddresses" } else { "" };
-    error.code.says(format!("{error}; add that address to its IP allowlist{alternative}"))
+    error.code.with_message(format!("{error}; add that address to its IP allowlist{alternative}"))
 }
 
 /// Why a grant that is sound gets no token now. An address is the client's own, so it is told of that.
@@ -158,7 +158,7 @@ fn invalid_grant() -> Failure {
     )
 }
 
-fn own_and_live(held: Option<Held>, ctx: &Ctx, app: &App) -> Result<Held, Failure> {
+fn own_and_live(held: Option<StoredGrant>, ctx: &Ctx, app: &App) -> Result<StoredGrant, Failure> {
     held.filter(|held| held.grant.is_usable_by(app, ctx.now)).ok_or_else(invalid_grant)
 }
 
@@ -196,7 +196,7 @@ async fn refresh(ctx: &Ctx, app: &App, request: &TokenRequest) -> Result<TokenRe
 }
 
 /// Comes first, so that reuse ends the grant whatever else is wrong with the request.
-async fn refuse_reuse(ctx: &Ctx, held: &Held, spent: Spent<'_>) -> Result<(), Failure> {
+async fn refuse_reuse(ctx: &Ctx, held: &StoredGrant, spent: Spent<'_>) -> Result<(), Failure> {
     match secrets::advance(&ctx.pw, &mut held.grant.clone(), spent, ctx.now) {
         Some(_) => Ok(()),
         None => Err(end_reused(ctx, held).await),
@@ -204,12 +204,16 @@ async fn refuse_reuse(ctx: &Ctx, held: &Held, spent: Spent<'_>) -> Result<(), Fa
 }
 
 /// Steps 1 to 3 for the user of a grant, as they stand now.
-pub(super) async fn admit_user(visit: &Arc<Visit>, app: &App, held: &Held) -> Result<Admitted> {
-    let (pw, grant) = (&visit.pw, &held.grant);
+pub(super) async fn admit_user(
+    request_info: &Arc<RequestInfo>,
+    app: &App,
+    held: &StoredGrant,
+) -> Result<Admitted> {
+    let (pw, grant) = (&request_info.pw, &held.grant);
     let scopes = grant.terms.scopes.permissions.intersect(&app.scopes);
     let user = tokens::of_grant(pw, &held.home, grant, scopes, app.project_ids.clone()).await?;
     let user = user.ok_or_else(Error::unauthenticated)?.through(app);
-    let ctx = Ctx::acting_as(visit, Arc::new(user));
+    let ctx = Ctx::acting_as(request_info, Arc::new(user));
     let checks = async {
         clients::serves(pw, app, &grant.target).await?.then_some(()).ok_or_else(Error::cross_tenant)?;
         ctx.enter().await
@@ -221,7 +225,7 @@ async fn renew(
     ctx: &Ctx,
     app: &App,
     request: &TokenRequest,
-    held: &Held,
+    held: &StoredGrant,
     spent: Spent<'_>,
     scopes: Scopes,
 ) -> Result<TokenReply, Failure> {
@@ -230,14 +234,14 @@ async fn renew(
     if named_tenant(ctx, app, request).await.map_err(refused)?.is_some_and(|named| named != grant.target) {
         return Err(Failure::new("invalid_grant", "A grant is for one tenant; sign in again for another"));
     }
-    let admitted = admit_user(ctx.visit(), app, held).await.map_err(refused)?;
+    let admitted = admit_user(ctx.request_info(), app, held).await.map_err(refused)?;
     let id_token = if scopes.has(IdentityScope::OpenId) {
         Some(identity::id_token(&admitted, app, grant, &scopes).await?)
     } else {
         None
     };
     let basis = Basis { grant_id: Some(grant.id.clone()), ..Basis::default() };
-    let order = Order { client: Some(app), scopes, basis, lifetime: USER_TOKEN_LIFETIME };
+    let order = TokenSpec { client: Some(app), scopes, basis, lifetime: USER_TOKEN_LIFETIME };
     let minted = tokens::mint(&admitted, order).await.map_err(refused)?;
     let action = match spent {
         Spent::Code => AuditAction::TokenIssue,
@@ -263,11 +267,11 @@ async fn renew(
 }
 
 /// Either the client or a thief holds the newer token, and nothing tells which, so both lose it.
-async fn end_reused(ctx: &Ctx, held: &Held) -> Failure {
+async fn end_reused(ctx: &Ctx, held: &StoredGrant) -> Failure {
     end_grant(ctx, held, "reuse").await.map_or_else(Failure::from, |()| invalid_grant())
 }
 
-pub(super) async fn end_grant(ctx: &Ctx, held: &Held, reason: &str) -> Result<()> {
+pub(super) async fn end_grant(ctx: &Ctx, held: &StoredGrant, reason: &str) -> Result<()> {
     let event = Event::on(AuditAction::TokenRevoke, &held.grant.id)
         .with("userId", &held.grant.user_id)
         .with("reason", reason);

@@ -38,7 +38,9 @@ async fn admit_client(ctx: &Ctx, client: &App) -> Result<()> {
 /// A token is active if a request with it would be admitted now. Scope and roles are the current ones.
 pub async fn introspect(ctx: &Ctx, client: &Client, token: &str) -> Result<Value> {
     if client.app.public {
-        return Err(Code::Unauthenticated.says("A public client has no secret, so it cannot introspect"));
+        return Err(
+            Code::Unauthenticated.with_message("A public client has no secret, so it cannot introspect")
+        );
     }
     admit_client(ctx, &client.app).await?;
     let found = match describe_access_token(ctx, &client.app, token).await? {
@@ -53,7 +55,7 @@ async fn describe_access_token(ctx: &Ctx, client: &App, text: &str) -> Result<Op
     let Some(token) = token.filter(|token| may_see(client, &token.claims)) else { return Ok(None) };
     let presented = Presented { credential: Credential::Bearer(text), is_write: false, csrf_token: None };
     let admitted = async {
-        let holder = Ctx::authenticate(ctx.visit(), presented).await?;
+        let holder = Ctx::authenticate(ctx.request_info(), presented).await?;
         holder.logging_refusals(holder.admit().await).await
     };
     let Some(admitted) = admitted.await.none_if(Code::is_final)? else { return Ok(None) };
@@ -69,7 +71,7 @@ async fn describe_refresh_token(ctx: &Ctx, client: &App, text: &str) -> Result<O
     else {
         return Ok(None);
     };
-    let Some(admitted) = admit_user(ctx.visit(), client, &held).await.none_if(Code::is_final)? else {
+    let Some(admitted) = admit_user(ctx.request_info(), client, &held).await.none_if(Code::is_final)? else {
         return Ok(None);
     };
     let grant = held.grant;

@@ -32,21 +32,21 @@ pub enum Logout {
 }
 
 pub async fn logout(
-    visit: &Visit,
+    request_info: &RequestInfo,
     ctx: Option<&Ctx>,
     browser: &Browser<'_>,
     request: &LogoutRequest,
     asked_by: AskedBy,
 ) -> Result<Logout> {
     let hint = match &request.id_token_hint {
-        Some(token) => identity::read_hint(&visit.pw, token).await?,
+        Some(token) => identity::read_hint(&request_info.pw, token).await?,
         None => None,
     };
     let (hinted, named) = (hint.as_ref().map(|hint| hint.aud.as_str()), request.client_id.as_deref());
     if hinted.zip(named).is_some_and(|(hinted, named)| hinted != named) {
         return Err(Error::invalid("id_token_hint was not made for this client_id"));
     }
-    let client = clients::client(&visit.pw, &hinted.or(named).unwrap_or_default().into()).await?;
+    let client = clients::client(&request_info.pw, &hinted.or(named).unwrap_or_default().into()).await?;
     let registered = |uri: &str| client.iter().any(|client| client.app.may_return_after_logout_to(uri));
     // An address that is not the client's is never followed, but the user can still sign out.
     let onward = request.post_logout_redirect_uri.as_ref().filter(|uri| registered(uri));
@@ -57,7 +57,7 @@ pub async fn logout(
         sessions::sign_out(ctx, browser).await?;
     } else if let Some(hint) = hint {
         // From the client's server, or from a browser that withholds its cookie.
-        sessions::sign_out_by_id(visit, &hint.sub, &hint.sid).await?;
+        sessions::sign_out_by_id(request_info, &hint.sub, &hint.sid).await?;
     }
     Ok(Logout::Done(onward.map(|uri| with_query(uri, &[("state", request.state.as_deref())]))))
 }

@@ -38,7 +38,7 @@ pub fn family_of(refresh_token: &str) -> &str {
     refresh_token.rsplit_once('_').map_or("", |(family, _)| family)
 }
 
-pub struct Held {
+pub struct StoredGrant {
     pub home: TenantId,
     pub grant: UserGrant,
 }
@@ -53,17 +53,17 @@ async fn home_named(pw: &Partywall, kind: &str, secret: &str) -> Result<Option<D
     Ok(home.map(|home| pw.store.read(&PROVIDER.enter(&home))))
 }
 
-pub async fn by_code(pw: &Partywall, code: &str) -> Result<Option<Held>> {
+pub async fn by_code(pw: &Partywall, code: &str) -> Result<Option<StoredGrant>> {
     let Some(db) = home_named(pw, CODE, code).await? else { return Ok(None) };
     let grant = store::oauth::grants::by_code(&db, &crypto::hash(code)).await?;
-    Ok(grant.map(|grant| Held { home: db.tenant().clone(), grant }))
+    Ok(grant.map(|grant| StoredGrant { home: db.tenant().clone(), grant }))
 }
 
 /// Finds the grant of a spent token too.
-pub async fn by_refresh_token(pw: &Partywall, token: &str) -> Result<Option<Held>> {
+pub async fn by_refresh_token(pw: &Partywall, token: &str) -> Result<Option<StoredGrant>> {
     let Some(db) = home_named(pw, REFRESH, token).await? else { return Ok(None) };
     let grant = store::oauth::grants::by_family(&db, &crypto::hash(family_of(token))).await?;
-    Ok(grant.map(|grant| Held { home: db.tenant().clone(), grant }))
+    Ok(grant.map(|grant| StoredGrant { home: db.tenant().clone(), grant }))
 }
 
 pub fn is_current(grant: &UserGrant, refresh_token: &str) -> bool {

@@ -66,7 +66,9 @@ pub async fn recover(pw: &Partywall, recovery: Recovery) -> Result<Recovered> {
     let tx = pw.store.write(&OPERATOR.enter(&id)).await?;
     let (tenant, mut config) = store::tenants::get(&tx).await?.found()?;
     if tenant.status != TenantStatus::Active {
-        return Err(Code::InvalidState.says(format!("{slug} is {}, so no link would work", tenant.status)));
+        return Err(
+            Code::InvalidState.with_message(format!("{slug} is {}, so no link would work", tenant.status))
+        );
     }
     let user = account(&tx, &tenant, recovery.email.as_deref()).await?;
     let mut events = vec![match &user {

@@ -68,7 +68,7 @@ pub async fn require_compliance_manager(access: &Access, db: &Db) -> Result<()> 
     if is_compliance_manager(access) || has_compliance_manager(db).await? {
         return Ok(());
     }
-    Err(Code::ComplianceManagerRequired.says(
+    Err(Code::ComplianceManagerRequired.with_message(
         "This change needs an active compliance manager with all projects; an admin can give a user that role",
     ))
 }
@@ -102,7 +102,7 @@ pub async fn submit(
     if kind != ApprovalKind::Exception && is_compliance_manager(access) {
         approval = closed(access, approval, ApprovalStatus::Approved, None);
     } else if store::policies::approvals::count_pending(db, kind).await? >= max_pending(kind) {
-        return Err(Code::LimitExceeded.says(format!(
+        return Err(Code::LimitExceeded.with_message(format!(
             "{} {} already wait for approval; have some of them decided first",
             max_pending(kind),
             kind.plural()
@@ -208,7 +208,7 @@ async fn waiting(db: &Db, kind: ApprovalKind, id: &str) -> Result<Approval> {
     let approval = store::policies::approvals::get(db, kind, id).await?.found()?;
     if approval.status != ApprovalStatus::Pending {
         return Err(Code::InvalidState
-            .says(format!("This {kind} no longer waits for approval: it was {}", approval.status)));
+            .with_message(format!("This {kind} no longer waits for approval: it was {}", approval.status)));
     }
     Ok(approval)
 }

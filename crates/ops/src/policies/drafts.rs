@@ -105,7 +105,7 @@ impl TestReport {
         };
         let (passed, total) = (self.tests.len() - 1 - failed.count(), self.tests.len());
         Err(Code::PolicyInvalid
-            .says(format!(
+            .with_message(format!(
                 "{file}:{line}: the test {name} did not pass ({result}); {passed} of {total} tests passed"
             ))
             .with_details(json!({"file": file, "line": line, "tests": self.tests})))

@@ -18,14 +18,18 @@ use crate::prelude::*;
 
 /// `POLICY_INVALID`, with the file and line in the message and in the details.
 pub fn invalid(fault: PolicyError) -> Error {
-    Code::PolicyInvalid.says(fault.to_string()).with_details(json!({"file": fault.file, "line": fault.line}))
+    Code::PolicyInvalid
+        .with_message(fault.to_string())
+        .with_details(json!({"file": fault.file, "line": fault.line}))
 }
 
 /// What a caller is told when the sandbox has no result for Rego that it sent.
 pub fn sandbox_error(error: SandboxError) -> Error {
     match error {
         SandboxError::Policy(fault) => invalid(fault),
-        SandboxError::Unavailable(_) => Code::Unavailable.says(error.to_string()),
-        SandboxError::TimedOut | SandboxError::OutOfMemory => Code::PolicyInvalid.says(error.to_string()),
+        SandboxError::Unavailable(_) => Code::Unavailable.with_message(error.to_string()),
+        SandboxError::TimedOut | SandboxError::OutOfMemory => {
+            Code::PolicyInvalid.with_message(error.to_string())
+        }
     }
 }

@@ -69,7 +69,7 @@ pub async fn roll_back(ctx: &Ctx, id: &PolicyId, note: PolicyNote) -> Result<Pol
     let access = ctx.authorize_on(Permission::PolicyUpdate, Action::Update, id.as_str()).await?;
     let earlier = store::policies::get(&access.read(), id).await?.found()?;
     if earlier.status != PolicyStatus::Superseded {
-        return Err(Code::InvalidState.says(format!(
+        return Err(Code::InvalidState.with_message(format!(
             "Only a version that was active before can be restored, and this one is {}",
             earlier.status
         )));
@@ -88,7 +88,7 @@ pub async fn roll_back(ctx: &Ctx, id: &PolicyId, note: PolicyNote) -> Result<Pol
 pub async fn clear(ctx: &Ctx, note: PolicyNote) -> Result<PolicyVersion> {
     let access = ctx.authorize(Permission::PolicyUpdate, Action::Update).await?;
     if in_force::of(&access).await?.is_none() {
-        return Err(Code::InvalidState.says("The organization has no policy in force to remove"));
+        return Err(Code::InvalidState.with_message("The organization has no policy in force to remove"));
     }
     add(&access, None, note.description, None, IfMatch::NONE).await
 }

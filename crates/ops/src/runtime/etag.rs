@@ -42,7 +42,7 @@ impl IfMatch {
         if names(current.unwrap_or(ABSENT)) || (current.is_some() && tags().any(|tag| tag == "*")) {
             return Ok(());
         }
-        Err(Code::VersionMismatch.says(match current {
+        Err(Code::VersionMismatch.with_message(match current {
             None => "This has been removed since you read it, so nothing was saved",
             Some(_) if names(ABSENT) => {
                 "This exists already, so nothing was saved; change or remove that one"

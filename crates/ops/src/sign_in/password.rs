@@ -32,8 +32,8 @@ pub struct SignIn {
     pub role: Option<Role>,
 }
 
-pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, browser: &Browser<'_>) -> Result<SignedIn> {
-    let pw = &visit.pw;
+pub async fn sign_in(request: &Arc<RequestInfo>, input: SignIn, browser: &Browser<'_>) -> Result<SignedIn> {
+    let pw = &request.pw;
     let home =
         store::tenants::id_by_slug(&pw.store.read_across(SIGNING_IN), &text::fold(&input.organization))
             .await?;
@@ -41,7 +41,7 @@ pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, browser: &Browser<'_>) -
     let (known, home) = (home.is_some(), home.unwrap_or_else(|| pw.platform.clone()));
     let db = pw.store.read(&SIGNING_IN.enter(&home));
     let user = store::directory::users::by_email(&db, &input.email).await?.filter(|_| known);
-    match prove(visit, &input, &db, user.as_ref()).await {
+    match prove(request, &input, &db, user.as_ref()).await {
         Ok((user, hash)) => {
             let proof = Proof {
                 method: SignInMethod::Password,
@@ -51,7 +51,7 @@ pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, browser: &Browser<'_>) -
                 browser,
             };
             super::sessions::open(
-                visit,
+                request,
                 &home,
                 &user.id,
                 proof,
@@ -67,7 +67,7 @@ pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, browser: &Browser<'_>) -
                     ..Event::new(AuditAction::SessionCreate)
                 };
                 let actor = Actor { email: user.map(|user| user.email), ..Actor::default() };
-                standalone::log_refusal(pw, &home, visit.author(actor), event.with("reason", error.code))
+                standalone::log_refusal(pw, &home, request.author(actor), event.with("reason", error.code))
                     .await;
             }
             Err(error)
@@ -77,30 +77,29 @@ pub async fn sign_in(visit: &Arc<Visit>, input: SignIn, browser: &Browser<'_>) -
 
 /// The user and the hash that its password matched.
 pub(crate) async fn prove<'a>(
-    visit: &Visit,
+    request: &RequestInfo,
     input: &SignIn,
     db: &Db,
     user: Option<&'a User>,
 ) -> Result<(&'a User, String)> {
-    let pw = &visit.pw;
-    let attempt = Attempt::begin(visit, &input.organization, &input.email).await?;
+    let pw = &request.pw;
+    let attempt = Attempt::begin(request, &input.organization, &input.email).await?;
     let hash = store::directory::users::password_hash(db, user.map_or(&"".into(), |user| &user.id)).await?;
     let matches = pw.passwords.verify(input.password.clone(), hash.clone()).await?;
     let Some((user, hash)) = user.filter(|user| matches && user.active).zip(hash) else {
         return Err(Code::Unauthenticated
-            .says("The organization, email or password is wrong, or the account is not active"));
+            .with_message("The organization, email or password is wrong, or the account is not active"));
     };
     let code = input.totp.as_deref().filter(|code| !code.trim().is_empty());
     if let Some(code) = code.filter(|_| user.mfa_enabled) {
         let tx = pw.store.write(&SIGNING_IN.enter(&user.tenant_id)).await?;
-        totp::spend_code(visit, &tx, &user.id, code).await?;
+        totp::spend_code(request, &tx, &user.id, code).await?;
         tx.commit(Effect::Data).await?;
     }
     attempt.succeeded(pw).await?;
     if user.mfa_enabled && code.is_none() {
-        return Err(
-            Code::MfaRequired.says("Send the code from your authenticator app, or a recovery code, as totp")
-        );
+        return Err(Code::MfaRequired
+            .with_message("Send the code from your authenticator app, or a recovery code, as totp"));
     }
     Ok((user, hash))
 }
@@ -109,12 +108,12 @@ const TICKET: &str = "sign-in ticket";
 
 /// Seals a sign-in that lacks only its code, so that a page can ask for that in a second step
 /// without handing the password back to the browser.
-pub fn suspend(visit: &Visit, input: &SignIn) -> Result<String> {
-    ticket::seal(&visit.pw, TICKET, visit.now + MINUTE * 5, input)
+pub fn suspend(request: &RequestInfo, input: &SignIn) -> Result<String> {
+    ticket::seal(&request.pw, TICKET, request.now + MINUTE * 5, input)
 }
 
-pub fn resume(visit: &Visit, sealed: &str, code: String) -> Result<SignIn> {
-    let input: SignIn = ticket::open(&visit.pw, TICKET, sealed)
-        .ok_or_else(|| Code::Unauthenticated.says("This took too long; sign in again"))?;
+pub fn resume(request: &RequestInfo, sealed: &str, code: String) -> Result<SignIn> {
+    let input: SignIn = ticket::open(&request.pw, TICKET, sealed)
+        .ok_or_else(|| Code::Unauthenticated.with_message("This took too long; sign in again"))?;
     Ok(SignIn { totp: Some(code), ..input })
 }

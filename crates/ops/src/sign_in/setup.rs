@@ -61,8 +61,8 @@ fn spent() -> Error {
     )
 }
 
-async fn look_up(visit: &Visit, db: &Db, secret: &Secret) -> Result<(Link, Option<User>)> {
-    let link = store::directory::links::get(db, &secret.hash, visit.now).await?.ok_or_else(spent)?;
+async fn look_up(request: &RequestInfo, db: &Db, secret: &Secret) -> Result<(Link, Option<User>)> {
+    let link = store::directory::links::get(db, &secret.hash, request.now).await?.ok_or_else(spent)?;
     let user = match &link.user_id {
         Some(id) => Some(
             store::directory::users::get(db, id)
@@ -81,14 +81,14 @@ async fn require_warrant(db: Across, link: &Link, user: Option<&User>, now: Time
     if Box::pin(links::may_still_issue(&db, issuer, user, now)).await? { Ok(()) } else { Err(spent()) }
 }
 
-async fn open(visit: &Visit, token: &str) -> Result<(Secret, Arc<TenantState>, LinkInfo)> {
+async fn open(request: &RequestInfo, token: &str) -> Result<(Secret, Arc<TenantState>, LinkInfo)> {
     let secret = Secret::parse(Secret::LINK, token.trim()).ok_or_else(spent)?;
     let scope = BY_LINK.enter(&secret.tenant);
-    let (link, user) = look_up(visit, &visit.pw.store.read(&scope), &secret).await?;
-    require_warrant(visit.pw.store.read_across(RIGHTS), &link, user.as_ref(), visit.now).await?;
-    let state = TenantState::of(&visit.pw, &scope).await?.ok_or_else(spent)?;
+    let (link, user) = look_up(request, &request.pw.store.read(&scope), &secret).await?;
+    require_warrant(request.pw.store.read_across(RIGHTS), &link, user.as_ref(), request.now).await?;
+    let state = TenantState::of(&request.pw, &scope).await?.ok_or_else(spent)?;
     state.require_active()?;
-    state.require_visitors_address(visit)?;
+    state.require_visitors_address(request)?;
     let (organization, organization_name) = (state.tenant.slug.clone(), state.tenant.name.clone());
     Ok((
         secret,
@@ -103,17 +103,17 @@ async fn open(visit: &Visit, token: &str) -> Result<(Secret, Arc<TenantState>, L
 }
 
 /// What a link is for, without using it up.
-pub async fn inspect(visit: &Visit, token: &str) -> Result<LinkInfo> {
-    open(visit, token).await.map(|(_, _, info)| info)
+pub async fn inspect(request: &RequestInfo, token: &str) -> Result<LinkInfo> {
+    open(request, token).await.map(|(_, _, info)| info)
 }
 
 /// Sets the password and ends the user's sessions. It does not sign in, so it skips no second factor.
-pub async fn redeem(visit: &Visit, redemption: Redemption) -> Result<LinkInfo> {
-    let (pw, (secret, state, info)) = (&visit.pw, open(visit, &redemption.token).await?);
+pub async fn redeem(request: &RequestInfo, redemption: Redemption) -> Result<LinkInfo> {
+    let (pw, (secret, state, info)) = (&request.pw, open(request, &redemption.token).await?);
     let hash = pw.passwords.hash(redemption.password).await?;
     let tx = pw.store.write(&BY_LINK.enter(&secret.tenant)).await?;
-    let (link, owner) = look_up(visit, &tx, &secret).await?;
-    tx.look_across(RIGHTS, |db| require_warrant(db, &link, owner.as_ref(), visit.now)).await?;
+    let (link, owner) = look_up(request, &tx, &secret).await?;
+    tx.look_across(RIGHTS, |db| require_warrant(db, &link, owner.as_ref(), request.now)).await?;
     store::directory::links::delete_for(&tx, owner.as_ref().map(|user| &user.id)).await?;
     let (user, event) = match owner {
         Some(user) => {
@@ -125,14 +125,14 @@ pub async fn redeem(visit: &Visit, redemption: Redemption) -> Result<LinkInfo> {
         None => {
             let email = text::email(&redemption.email.unwrap_or_default())?;
             let name = text::name(&redemption.name.unwrap_or_default())?;
-            let mut user = User::new(pw.new_id(), secret.tenant.clone(), email, name, visit.now);
+            let mut user = User::new(pw.new_id(), secret.tenant.clone(), email, name, request.now);
             user.roles.insert(Role::SuperAdmin);
             users::insert_account(&tx, &state.config, &user, Some(&hash)).await?;
             let event = users::created(&user);
             (user, event)
         }
     };
-    visit.author(Actor::user(&user)).record(&tx, &state.config.security, [event]).await?;
+    request.author(Actor::user(&user)).record(&tx, &state.config.security, [event]).await?;
     tx.commit(Effect::Access).await?;
     Ok(LinkInfo { email: Some(user.email), ..info })
 }

@@ -37,8 +37,8 @@ fn source(ip: IpAddr) -> String {
 }
 
 impl Attempt {
-    pub async fn begin(visit: &Visit, organization: &str, email: &str) -> Result<Self> {
-        let (pw, source) = (&visit.pw, source(visit.ip));
+    pub async fn begin(request: &RequestInfo, organization: &str, email: &str) -> Result<Self> {
+        let (pw, source) = (&request.pw, source(request.ip));
         let (organization, email) = (text::fold(organization), text::fold(email));
         let subjects = [
             pw.vault.tag(&["throttle", &organization, &email, &source]),
@@ -53,9 +53,9 @@ impl Attempt {
             subjects.iter().zip([PER_ACCOUNT_AND_SOURCE, PER_ACCOUNT, PER_ORGANIZATION_AND_SOURCE])
         {
             let (attempts, resets_at) =
-                store::sign_in::throttle::charge(&tx, subject, visit.now, visit.now + WINDOW).await?;
+                store::sign_in::throttle::charge(&tx, subject, request.now, request.now + WINDOW).await?;
             if attempts > limit {
-                let seconds = u32::try_from(resets_at.seconds() - visit.now.seconds()).unwrap_or(1);
+                let seconds = u32::try_from(resets_at.seconds() - request.now.seconds()).unwrap_or(1);
                 return Err(Error::rate_limited(
                     "Too many failed attempts; try again in a few minutes",
                     seconds,

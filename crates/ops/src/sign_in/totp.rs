@@ -40,11 +40,11 @@ fn bare(code: &str) -> String {
 }
 
 /// Uses up `code`, if it is a fresh TOTP code or an unused recovery code.
-fn accept(visit: &Visit, user: &UserId, factor: &mut SecondFactor, code: &str) -> Result<bool> {
-    let (code, secret) = (bare(code), visit.pw.vault.unseal(&label(user), &factor.sealed_secret)?);
+fn accept(request: &RequestInfo, user: &UserId, factor: &mut SecondFactor, code: &str) -> Result<bool> {
+    let (code, secret) = (bare(code), request.pw.vault.unseal(&label(user), &factor.sealed_secret)?);
     let totp = totp_rs::Builder::new().with_secret(secret).with_skew(1).build().map_err(Error::internal)?;
     let step =
-        totp.check(&code, visit.now.seconds().unsigned_abs()).and_then(|step| i64::try_from(step).ok());
+        totp.check(&code, request.now.seconds().unsigned_abs()).and_then(|step| i64::try_from(step).ok());
     if let Some(step) = step.filter(|step| *step > factor.last_step) {
         factor.last_step = step;
         return Ok(true);
@@ -55,11 +55,11 @@ fn accept(visit: &Visit, user: &UserId, factor: &mut SecondFactor, code: &str) -
 
 const WRONG_CODE: &str = "The code is wrong or has been used; wait for the next one";
 
-pub(crate) async fn spend_code(visit: &Visit, db: &Db, user: &UserId, code: &str) -> Result<()> {
-    let wrong = || Code::Unauthenticated.says(WRONG_CODE);
+pub(crate) async fn spend_code(request: &RequestInfo, db: &Db, user: &UserId, code: &str) -> Result<()> {
+    let wrong = || Code::Unauthenticated.with_message(WRONG_CODE);
     let mut factor =
         store::sign_in::totp::get(db, user).await?.filter(|factor| factor.confirmed).ok_or_else(wrong)?;
-    if !accept(visit, user, &mut factor, code)? {
+    if !accept(request, user, &mut factor, code)? {
         return Err(wrong());
     }
     store::sign_in::totp::put(db, user, &factor).await
@@ -71,9 +71,8 @@ pub async fn enrol(ctx: &Ctx) -> Result<Enrolment> {
     let (user, vault) = (own.user, &ctx.pw.vault);
     let tx = own.write().await?;
     if store::sign_in::totp::get(&tx, &user.id).await?.is_some_and(|factor| factor.confirmed) {
-        return Err(
-            Code::InvalidState.says("You already have a second factor; sign in with it, or remove it first")
-        );
+        return Err(Code::InvalidState
+            .with_message("You already have a second factor; sign in with it, or remove it first"));
     }
     // Made from the session, so that reloading the page shows the same code and no other session learns it.
     let secret = crypto::hash(vault.tag(&["totp", own.session.id.as_str(), &own.session.csrf_token]));
@@ -106,7 +105,7 @@ async fn with_code(own: Own<'_>, code: &str, step: Step) -> Result<RecoveryCodes
     let Some(mut factor) =
         store::sign_in::totp::get(&tx, user).await?.filter(|factor| factor.confirmed == expected)
     else {
-        return Err(Code::InvalidState.says(if expected {
+        return Err(Code::InvalidState.with_message(if expected {
             "You have no second factor"
         } else {
             "Start the enrolment first"

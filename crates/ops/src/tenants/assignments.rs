@@ -192,7 +192,7 @@ pub async fn list(ctx: &Ctx, id: &UserId, page: &PageQuery) -> Result<Page<Assig
 
 /// Everyone from outside who can reach the tenant now, platform staff aside.
 pub async fn outsiders(ctx: &Ctx, page: &PageQuery) -> Result<Page<Assignment>> {
-    let access = ctx.authorize(Permission::PartnerManage, Action::Survey).await?;
+    let access = ctx.authorize(Permission::PartnerManage, Action::ListRevocable).await?;
     let (pager, db) = (access.pager("outsiders", page)?, ctx.pw.store.read_across(JOINED));
     let all =
         store::tenants::partners::outsiders(&db, &access.tenant().id, ctx.now, pager.after(), pager.fetch())

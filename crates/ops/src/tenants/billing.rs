@@ -87,7 +87,9 @@ pub async fn add_invoice(ctx: &Ctx, new: NewInvoice) -> Result<Invoice> {
     };
     let tx = access.write().await?;
     if !store::tenants::billing::insert_invoice(&tx, &invoice).await? {
-        return Err(Code::AlreadyExists.says("The organization already has an invoice with this number"));
+        return Err(
+            Code::AlreadyExists.with_message("The organization already has an invoice with this number")
+        );
     }
     // Without the amount, since more roles read the audit log than read billing.
     access.commit_data(tx, Event::on(AuditAction::InvoiceCreate, &invoice.id)).await?;

@@ -125,7 +125,9 @@ pub async fn provision(ctx: &Ctx, new: NewTenant) -> Result<ProvisionedTenant> {
         access.write_across(cross_tenant!("the platform makes a tenant that nobody reaches yet")).await?;
     let db = tx.tenant(&tenant.id).await?;
     if !store::tenants::insert(&db, &tenant, &config).await? {
-        return Err(Code::AlreadyExists.says(format!("The slug `{}` is taken; choose another", tenant.slug)));
+        return Err(
+            Code::AlreadyExists.with_message(format!("The slug `{}` is taken; choose another", tenant.slug))
+        );
     }
     let admin = users::add_account(ctx, &db, (&tenant, &config), user, password_hash).await?;
     tenant.user_count = 1;
@@ -225,7 +227,7 @@ impl TenantChange {
         }
         if let Some(status) = self.status.filter(|status| *status != tenant.status) {
             if tenant.kind == TenantKind::Platform {
-                return Err(Code::InvalidState.says("The platform organization is always active"));
+                return Err(Code::InvalidState.with_message("The platform organization is always active"));
             }
             (tenant.status, tenant.status_changed_at) = (status, now);
         }

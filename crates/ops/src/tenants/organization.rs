@@ -35,7 +35,9 @@ pub async fn logo(ctx: &Ctx) -> Result<(String, Vec<u8>)> {
 /// Raster formats only, told by their first bytes: an SVG could carry a script.
 fn media_type(image: &[u8]) -> Result<&'static str> {
     match image {
-        _ if image.len() > MAX_LOGO_BYTES => Err(Code::TooLarge.says("A logo may have at most 256 KiB")),
+        _ if image.len() > MAX_LOGO_BYTES => {
+            Err(Code::TooLarge.with_message("A logo may have at most 256 KiB"))
+        }
         [0x89, b'P', b'N', b'G', ..] => Ok("image/png"),
         [0xff, 0xd8, 0xff, ..] => Ok("image/jpeg"),
         [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Ok("image/webp"),

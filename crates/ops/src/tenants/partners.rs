@@ -45,7 +45,7 @@ pub async fn engage(
     let access = ctx.authorize_on(Permission::PartnerManage, Action::Update, partner.as_str()).await?;
     let customer = access.tenant();
     if customer.kind != TenantKind::Customer {
-        return Err(Code::InvalidState.says("Only a customer engages partners"));
+        return Err(Code::InvalidState.with_message("Only a customer engages partners"));
     }
     ctx.now.require_future("expiresAt", terms.expires_at)?;
     if !terms.roles.iter().flatten().flatten().all(Role::is_partner) {
@@ -118,14 +118,14 @@ pub async fn end(ctx: &Ctx, partner: &TenantId, if_match: &IfMatch) -> Result<()
 
 /// Also one that has expired.
 pub async fn get(ctx: &Ctx, partner: &TenantId) -> Result<Engagement> {
-    let access = ctx.authorize_on(Permission::PartnerManage, Action::Survey, partner.as_str()).await?;
+    let access = ctx.authorize_on(Permission::PartnerManage, Action::ListRevocable, partner.as_str()).await?;
     let db = ctx.pw.store.read_across(JOINED);
     store::tenants::partners::engagement_between(&db, &access.tenant().id, partner).await?.found()
 }
 
 /// A customer's partners.
 pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<Engagement>> {
-    let access = ctx.authorize(Permission::PartnerManage, Action::Survey).await?;
+    let access = ctx.authorize(Permission::PartnerManage, Action::ListRevocable).await?;
     let (pager, db) = (access.pager("partners", page)?, ctx.pw.store.read_across(JOINED));
     let engagements =
         store::tenants::partners::partners_of(&db, &access.tenant().id, pager.after(), pager.fetch()).await?;

@@ -95,9 +95,8 @@ pub async fn delete(ctx: &Ctx, id_or_ref: &str) -> Result<()> {
     let (access, project) = authorize(ctx, Permission::ProjectManage, Action::Delete, id_or_ref).await?;
     let tx = access.write().await?;
     if store::data::records::any_in_project(&tx, &project.id).await? {
-        return Err(
-            Code::InvalidState.says("The project still has records, or deleted ones that can be restored")
-        );
+        return Err(Code::InvalidState
+            .with_message("The project still has records, or deleted ones that can be restored"));
     }
     store::tenants::projects::delete(&tx, &project.id).await?.found()?;
     access.meter(&tx, Meter::Projects, -1).await?;

@@ -67,7 +67,9 @@ pub async fn update(ctx: &Ctx, change: SecurityChange, if_match: &IfMatch) -> Re
 /// Requiring single sign-on ends every password session, so its author must have shown that it works.
 async fn check_may_require_sso(access: &Access, db: &Db) -> Result<()> {
     if store::sign_in::sso::connection(db).await?.is_none() {
-        return Err(Code::InvalidState.says("ssoRequired needs an identity provider; connect one first"));
+        return Err(
+            Code::InvalidState.with_message("ssoRequired needs an identity provider; connect one first")
+        );
     }
     if access.grant.standing == Standing::Member
         && access.ctx.principal().method.is_some_and(|method| !method.satisfies_required_sso())

@@ -42,9 +42,8 @@ async fn change_section(
     if_match.check_against(before.as_ref())?;
     let (old_scope, new_scope) = (before.map(|section| section.scope), section.map(|section| section.scope));
     if old_scope != new_scope && store::tenants::settings::is_in_use(&tx, name).await? {
-        return Err(
-            Code::InvalidState.says("Organizations have saved this section, so it and its scope must stay")
-        );
+        return Err(Code::InvalidState
+            .with_message("Organizations have saved this section, so it and its scope must stay"));
     }
     match section {
         Some(section) => store::tenants::settings::put_section(&tx, section).await?,
@@ -140,7 +139,7 @@ pub struct SettingValue {
 pub async fn put(ctx: &Ctx, name: &str, input: SettingValue, if_match: &IfMatch) -> Result<Setting> {
     let (access, section, project_id) = open(ctx, name, Action::Update).await?;
     if input.value.get().len() > MAX_VALUE_BYTES {
-        return Err(Code::TooLarge.says("A section's value may have at most 64 KiB"));
+        return Err(Code::TooLarge.with_message("A section's value may have at most 64 KiB"));
     }
     Schema::compile(&section.schema)?.validate("value", &input.value).await?;
     let tx = access.write().await?;

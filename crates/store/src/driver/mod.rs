@@ -74,7 +74,7 @@ impl<'a> Statement<'a> {
 type Visit<'a> = &'a mut (dyn FnMut(&mut Row<'_>) -> Result<()> + Send);
 
 pub fn unavailable(cause: impl std::fmt::Display) -> Error {
-    Code::Unavailable.says(format!("database: {cause}"))
+    Code::Unavailable.with_message(format!("database: {cause}"))
 }
 
 fn finished() -> Error {
@@ -183,7 +183,7 @@ impl Link {
         )
     }
 
-    pub async fn take_all_the_time_needed(&self) -> Result<()> {
+    pub async fn lift_time_limits(&self) -> Result<()> {
         match self {
             Self::Write(Transaction::Postgres(transaction)) => transaction.lift_time_limits().await,
             _ => Ok(()),

@@ -100,7 +100,7 @@ fn lock(tenant: &TenantId) -> String {
 
 impl Postgres {
     pub async fn open(url: &str, setting: &str, changes: Arc<Changes>) -> Result<Self> {
-        let named = |error: Error| error.code.says(format!("{setting}: {}", error.message));
+        let named = |error: Error| error.code.with_message(format!("{setting}: {}", error.message));
         let Pools { requests: pool, watch: watch_pool, behind_pooler } =
             postgres_connect::pools(url).await.map_err(named)?;
         postgres_connect::check_role(&checkout(&pool).await.map_err(named)?).await.map_err(named)?;

@@ -105,7 +105,8 @@ impl<'a> Rows<'a> {
         let sql = format!("INSERT INTO \"{name}\" ({columns}) VALUES ({values}) ON CONFLICT DO NOTHING");
         match self.link.execute(Statement::new(&sql, None, &params)).await {
             Ok(0) => {
-                Err(Code::AlreadyExists.says(format!("A row of {name} has a key that is already taken")))
+                Err(Code::AlreadyExists
+                    .with_message(format!("A row of {name} has a key that is already taken")))
             }
             Err(error) if error.code == Code::Internal => {
                 Err(Error::invalid(format!("A row of {name} does not fit: {error}")))

@@ -54,7 +54,7 @@ async fn show(req: &Request) -> Result<Reply> {
 
 async fn run(req: &Request, file: Bytes, options: ImportOptions) -> Result<Imported> {
     if file.len() > MAX_FILE {
-        return Err(partywall_model::Code::TooLarge.says("The file is larger than 8 MiB; split it"));
+        return Err(partywall_model::Code::TooLarge.with_message("The file is larger than 8 MiB; split it"));
     }
     users::import(req.ctx()?, file, ImportOptions { encoding: req.posted.optional("encoding"), ..options })
         .await

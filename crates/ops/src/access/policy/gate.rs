@@ -19,7 +19,7 @@ pub async fn check(
 ) -> Result<()> {
     let question = question(caller, permission, action, resource);
     require_default_policy(&question)?;
-    if matches!(action, Action::Revoke | Action::Survey) || question.is_beyond_policy() {
+    if matches!(action, Action::Revoke | Action::ListRevocable) || question.is_beyond_policy() {
         return Ok(());
     }
     let engines = &caller.ctx.pw.policies;
@@ -80,7 +80,7 @@ fn question<'a>(
         principal: caller.ctx.principal(),
         grant: &caller.grant,
         action: match action {
-            Action::Read | Action::Survey => "read",
+            Action::Read | Action::ListRevocable => "read",
             Action::Create => "create",
             Action::Update => "update",
             Action::Delete | Action::Revoke => "delete",
@@ -99,13 +99,13 @@ fn require_default_policy(question: &Question<'_>) -> Result<()> {
         return Ok(());
     }
     Err(Code::PolicyDenied
-        .says(format!("The default policy needs {} in this organization", question.permission))
+        .with_message(format!("The default policy needs {} in this organization", question.permission))
         .audited_as(Event::new(AuditAction::AccessDenied).with("permission", question.permission)))
 }
 
 fn refusal(question: &Question<'_>, version: i64, decision: &Decision) -> Error {
     if let Decision::Unavailable(cause) = decision {
-        return Code::Unavailable.says(format!("no policy worker: {cause}"));
+        return Code::Unavailable.with_message(format!("no policy worker: {cause}"));
     }
     let (name, sentence) = describe(decision);
     // The path already names what exists. The id of a record that was refused creation names nothing,
@@ -117,6 +117,6 @@ fn refusal(question: &Question<'_>, version: i64, decision: &Decision) -> Error 
         .with("policyVersion", version)
         .with("decision", name);
     Code::PolicyDenied
-        .says(format!("{sentence}; an admin can look up why under Policies in the console"))
+        .with_message(format!("{sentence}; an admin can look up why under Policies in the console"))
         .audited_as(event)
 }

@@ -71,7 +71,7 @@ pub(crate) async fn verify(pw: &Partywall, text: &str, hash: &str) -> Result<Opt
 }
 
 /// What a token is made for, besides the caller that it stands for.
-pub(crate) struct Order<'a> {
+pub(crate) struct TokenSpec<'a> {
     pub client: Option<&'a App>,
     /// The caller's own permissions narrow these.
     pub scopes: Scopes,
@@ -85,17 +85,17 @@ pub(crate) struct Minted {
 }
 
 /// Takes an `Admitted`, so no token is made for a caller who could not enter the tenant now.
-pub(crate) async fn mint(admitted: &Admitted, order: Order<'_>) -> Result<Minted> {
+pub(crate) async fn mint(admitted: &Admitted, spec: TokenSpec<'_>) -> Result<Minted> {
     let (ctx, tenant) = (&admitted.ctx, &admitted.tenant().id);
     let (pw, principal) = (&ctx.pw, ctx.principal());
-    let service = order.client.filter(|client| client.is_service());
+    let service = spec.client.filter(|client| client.is_service());
     let tenant_external_id = match service {
         Some(service) => Some(clients::require_enabled(pw, service, tenant).await?.external_id.clone()),
         None => None,
     };
-    let permissions = order.scopes.permissions.intersect(&admitted.grant.permissions);
-    let ends = ctx.now + order.lifetime;
-    let client_id = order.client.map(|client| client.id.clone());
+    let permissions = spec.scopes.permissions.intersect(&admitted.grant.permissions);
+    let ends = ctx.now + spec.lifetime;
+    let client_id = spec.client.map(|client| client.id.clone());
     let claims = Claims {
         iss: pw.public_url().to_owned(),
         sub: principal.id.clone(),
@@ -103,17 +103,17 @@ pub(crate) async fn mint(admitted: &Admitted, order: Order<'_>) -> Result<Minted
         exp: principal.expires_at.map_or(ends, |sooner| sooner.min(ends)).seconds(),
         iat: ctx.now.seconds(),
         jti: pw.new_id(),
-        app_id: order.basis.acting_app(client_id.as_ref()),
+        app_id: spec.basis.acting_app(client_id.as_ref()),
         client_id,
-        secret_version: order.client.map_or(0, |client| client.secret_version),
+        secret_version: spec.client.map_or(0, |client| client.secret_version),
         tenant_id: tenant.clone(),
         tenant_external_id,
-        scope: Scopes { permissions, ..order.scopes },
+        scope: Scopes { permissions, ..spec.scopes },
         entitlements: admitted.state.config.entitlements.features.clone(),
         user: principal.user.as_ref().map(|_| UserClaims::of(admitted)),
-        basis: order.basis,
+        basis: spec.basis,
     };
-    let purpose = order.client.map_or(Purpose::AccessToken, |client| client.access_token_alg.into());
+    let purpose = spec.client.map_or(Purpose::AccessToken, |client| client.access_token_alg.into());
     let text = signing_keys::keyring(pw).await?.sign(purpose, MEDIA_TYPE, &claims)?;
     Ok(Minted { text, claims })
 }

@@ -20,7 +20,7 @@ use crate::{
         Admitted, Credential, Presented, Proxied, Resource, clients,
         clients::{Client, tenant_named},
         tokens,
-        tokens::{Basis, Order, Source},
+        tokens::{Basis, Source, TokenSpec},
     },
     prelude::*,
 };
@@ -81,15 +81,19 @@ pub struct Passage {
     pub project_id: Option<ProjectId>,
 }
 
-pub async fn check(visit: &Arc<Visit>, guard: &Guard, original: Original<'_>) -> Result<Passage, Refusal> {
-    visit.proxied.get_or_init(|| Proxied {
+pub async fn check(
+    request: &Arc<RequestInfo>,
+    guard: &Guard,
+    original: Original<'_>,
+) -> Result<Passage, Refusal> {
+    request.proxied.get_or_init(|| Proxied {
         service: guard.service.as_deref().map(|name| text::clip(name, 80)),
         method: original.method.map(|method| text::clip(method, 20)),
         path: text::clip(original.uri.split('?').next().unwrap_or_default(), 300),
     });
     // The browser has no CSRF token for a backend's own forms, so `check_origin` takes its place.
     let presented = Presented { credential: original.credential, is_write: false, csrf_token: None };
-    let caller = Ctx::authenticate(visit, presented).await?;
+    let caller = Ctx::authenticate(request, presented).await?;
     let mut naming = caller.clone();
     match caller.logging_refusals(Box::pin(pass(&mut naming, guard, &original)).await).await {
         Ok(passage) => Ok(passage),
@@ -171,7 +175,7 @@ fn check_origin(ctx: &Ctx, service: Option<&Client>, original: &Original<'_>) ->
     if known.any(|known| original.origin.is_some_and(|origin| origin.eq_ignore_ascii_case(&known))) {
         return Ok(());
     }
-    Err(Code::CsrfFailed.says("A write with a cookie needs the header Origin, naming this site"))
+    Err(Code::CsrfFailed.with_message("A write with a cookie needs the header Origin, naming this site"))
 }
 
 /// The proxy's selectors, and those in the request's own query, which the backend may go on to read.
@@ -243,7 +247,8 @@ async fn hand_on(
         |service| service.app.scopes.clone(),
     );
     let (client, scopes) = (service.map(|service| &service.app), Scopes { permissions, ..Scopes::default() });
-    let minted = tokens::mint(admitted, Order { client, scopes, basis, lifetime: TOKEN_LIFETIME }).await?;
+    let minted =
+        tokens::mint(admitted, TokenSpec { client, scopes, basis, lifetime: TOKEN_LIFETIME }).await?;
     Ok(Passage {
         token: minted.text,
         tenant_id: minted.claims.tenant_id,

@@ -37,7 +37,7 @@ pub async fn issue_link(ctx: &Ctx, id: &UserId) -> Result<IssuedLink> {
     let event = about(AuditAction::UserResetLink, &user);
     rejecting(&event, check_reset(&access, &tx, &user).await)?;
     if !user.active && !user.pending {
-        return Err(Code::InvalidState.says("This user is deactivated; activate them first"));
+        return Err(Code::InvalidState.with_message("This user is deactivated; activate them first"));
     }
     store::directory::links::delete_for(&tx, Some(id)).await?;
     let purpose = if user.was_never_used() { LinkPurpose::Setup } else { LinkPurpose::Reset };

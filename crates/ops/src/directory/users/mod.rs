@@ -84,7 +84,9 @@ pub(crate) async fn insert_account(
     if !store::directory::users::insert(db, user, password_hash).await? {
         let email_taken = store::directory::users::by_email(db, &user.email).await?.is_some();
         let field = if email_taken { "email" } else { "externalId" };
-        return Err(Code::AlreadyExists.says(format!("Another user of this organization has this {field}")));
+        return Err(
+            Code::AlreadyExists.with_message(format!("Another user of this organization has this {field}"))
+        );
     }
     meter::count(db, config, Meter::Users, 1).await
 }
@@ -224,14 +226,14 @@ pub async fn update(ctx: &Ctx, id: &UserId, change: UserChange, if_match: &IfMat
         change.project_ids.map_or(Ok(user.project_ids), |ids| grants::to_grant(&access, &ids))?;
     user.external_id = change.external_id.map_or(Ok(user.external_id), external_id)?;
     if user.active && user.pending {
-        return Err(Code::InvalidState.says("This user waits for approval; approve them instead"));
+        return Err(Code::InvalidState.with_message("This user waits for approval; approve them instead"));
     }
     if let Some(external_id) = &user.external_id
         && store::directory::users::by_external_id(tx, external_id)
             .await?
             .is_some_and(|other| other.id != *id)
     {
-        return Err(Code::AlreadyExists.says("Another user of this organization has this externalId"));
+        return Err(Code::AlreadyExists.with_message("Another user of this organization has this externalId"));
     }
     let others = rejecting(&attempt, check_succession(tx, access.tenant().kind, before, Some(&user)).await)?;
     if user.project_ids != before.project_ids {

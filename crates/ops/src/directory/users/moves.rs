@@ -28,9 +28,8 @@ pub async fn move_to_tenant(ctx: &Ctx, id: &UserId, to: Move, if_match: &IfMatch
     let before = store::directory::users::get(&from_db, id).await?.found()?;
     if_match.check_against(Some(&before))?;
     if before.tenant_id == to.to_tenant_id {
-        return Err(
-            Code::InvalidState.says("The user is already in this organization; change their roles instead")
-        );
+        return Err(Code::InvalidState
+            .with_message("The user is already in this organization; change their roles instead"));
     }
     let user = User {
         roles: to.roles,

@@ -107,7 +107,11 @@ pub async fn set_roles(
 }
 
 fn require_waiting(user: &User) -> Result<()> {
-    if user.pending { Ok(()) } else { Err(Code::InvalidState.says("This user does not wait for approval")) }
+    if user.pending {
+        Ok(())
+    } else {
+        Err(Code::InvalidState.with_message("This user does not wait for approval"))
+    }
 }
 
 /// Admits a waiting user, with the given roles or those that it already has.

@@ -52,7 +52,7 @@ pub struct Choice {
 }
 
 struct Flow<'a> {
-    visit: &'a Arc<Visit>,
+    request_info: &'a Arc<RequestInfo>,
     request: &'a AuthorizationRequest,
     app: &'a App,
     redirect_uri: &'a str,
@@ -61,19 +61,20 @@ struct Flow<'a> {
 /// `ctx` is the browser's session, if it has one, and `chosen` the user's answer to `Step::Choose`.
 /// An error is for the user's eyes: the client's address is not known to be its own.
 pub async fn authorize(
-    visit: &Arc<Visit>,
+    request_info: &Arc<RequestInfo>,
     ctx: Option<&Ctx>,
     request: &AuthorizationRequest,
     chosen: Option<&TenantId>,
 ) -> Result<Step> {
-    let client = clients::client(&visit.pw, &request.client_id.as_deref().unwrap_or_default().into()).await?;
+    let client =
+        clients::client(&request_info.pw, &request.client_id.as_deref().unwrap_or_default().into()).await?;
     let redirect_uri = request.redirect_uri.as_deref().unwrap_or_default();
     let Some(client) = client.filter(|client| client.app.may_return_to(redirect_uri)) else {
         return Err(Error::invalid(
             "The application's client_id is unknown, or its redirect_uri is not exactly one that it registered",
         ));
     };
-    let flow = Flow { visit, request, app: &client.app, redirect_uri };
+    let flow = Flow { request_info, request, app: &client.app, redirect_uri };
     let step = Box::pin(flow.run(ctx, chosen)).await.and_then(|step| flow.without_prompting(step));
     step.or_else(|failure| match failure.cause.code {
         Code::Internal => Err(failure.cause),
@@ -83,7 +84,7 @@ pub async fn authorize(
 
 impl Flow<'_> {
     fn answer(&self, parameters: &[(&'static str, &str)]) -> Answer {
-        Answer::new(self.request, self.visit.pw.public_url(), parameters)
+        Answer::new(self.request, self.request_info.pw.public_url(), parameters)
     }
 
     fn failing(&self, failure: &Failure) -> Answer {
@@ -108,7 +109,8 @@ impl Flow<'_> {
     async fn with_hint_read(&self) -> Result<AuthorizationRequest> {
         let mut request = self.request.clone();
         let Some(token) = request.id_token_hint.take() else { return Ok(request) };
-        let hint = identity::read_hint(&self.visit.pw, &token).await?.filter(|hint| hint.aud == self.app.id);
+        let hint =
+            identity::read_hint(&self.request_info.pw, &token).await?.filter(|hint| hint.aud == self.app.id);
         let hint = hint.ok_or_else(|| Error::invalid("id_token_hint is no ID token of this client"))?;
         request.expected_user = Some(hint.sub);
         request.login_hint = request.login_hint.or(hint.email);
@@ -120,16 +122,17 @@ impl Flow<'_> {
             // Only what the request itself says, so that a stranger learns nothing of the registry.
             self.request.tenant.clone().filter(|name| text::slug(name).is_ok())
         } else {
-            let home = TenantState::of(&self.visit.pw, &PROVIDER.enter(&self.app.tenant_id)).await?;
+            let home = TenantState::of(&self.request_info.pw, &PROVIDER.enter(&self.app.tenant_id)).await?;
             home.map(|home| home.tenant.slug.clone())
         };
-        let resume = AuthorizationRequest { signed_in_after: request.earliest(self.visit.now)?, ..request };
+        let resume =
+            AuthorizationRequest { signed_in_after: request.earliest(self.request_info.now)?, ..request };
         Ok(Step::SignIn { organization, resume: Box::new(resume) })
     }
 
     async fn run(&self, ctx: Option<&Ctx>, chosen: Option<&TenantId>) -> Result<Step, Failure> {
         let scopes = self.request.validate(self.app)?;
-        let earliest = self.request.earliest(self.visit.now)?;
+        let earliest = self.request.earliest(self.request_info.now)?;
         let mut request = self.with_hint_read().await?;
         let session = ctx.and_then(|ctx| ctx.principal().session.as_ref());
         let Some((ctx, session)) = ctx.zip(session) else { return self.sign_in(request).await };

@@ -63,7 +63,7 @@ impl Asker {
     pub async fn many(&self, all: &[Parts<'_>]) -> Result<Vec<Answer>> {
         if all.iter().map(Parts::size).sum::<usize>() > MAX_EXPANDED_BYTES {
             return Err(Code::TooLarge
-                .says("With their defaults filled in, the evaluations exceed 4 MiB; send fewer"));
+                .with_message("With their defaults filled in, the evaluations exceed 4 MiB; send fewer"));
         }
         let mut begun = Vec::with_capacity(all.len());
         for parts in all {
@@ -93,7 +93,7 @@ impl Asker {
             Verdict::BeforeThePolicy(answer) => Ok(answer.decision),
             Verdict::ByThePolicy(Decision::Unavailable(cause)) => Err(no_worker(&cause)),
             Verdict::ByThePolicy(decision) if decision.is_judgement() => Ok(decision.is_allow()),
-            Verdict::ByThePolicy(failure) => Err(Code::PolicyDenied.says(describe(&failure).1)),
+            Verdict::ByThePolicy(failure) => Err(Code::PolicyDenied.with_message(describe(&failure).1)),
         };
         self.finish(begun).await?.into_iter().map(is_allowed).collect()
     }
@@ -177,7 +177,7 @@ impl Asker {
 }
 
 fn no_worker(cause: &str) -> Error {
-    Code::Unavailable.says(format!("no policy worker: {cause}"))
+    Code::Unavailable.with_message(format!("no policy worker: {cause}"))
 }
 
 fn answer(decision: Decision) -> Result<Answer> {

@@ -160,7 +160,7 @@ impl Target {
             self.place.project = None;
         } else if self.place.project.is_none() {
             return Err(Code::ProjectRequired
-                .says("This collection's records belong to projects; name one with project"));
+                .with_message("This collection's records belong to projects; name one with project"));
         }
         if self.properties.is_none() {
             self.properties = Some(RawValue::from_string("{}".to_owned()).map_err(Error::internal)?);

@@ -20,7 +20,7 @@ const PAUSE: Duration = Duration::from_secs(2);
 const DISTINCT_PER_MINUTE: usize = 300;
 
 #[derive(Default)]
-pub struct Asides(Mutex<HashMap<Source, Window>>);
+pub struct StandaloneEvents(Mutex<HashMap<Source, Window>>);
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Source {
@@ -63,7 +63,7 @@ async fn log(
 ) -> Result<()> {
     let who = author.actor.id.clone().or_else(|| author.ip.map(|ip| ip.to_string())).unwrap_or_default();
     let source = Source { tenant: tenant.clone(), outcome, who };
-    let Some(first) = pw.asides.count(&source, author, event) else { return Ok(()) };
+    let Some(first) = pw.standalone_events.count(&source, author, event) else { return Ok(()) };
     // In a task of its own, so that hanging up does not keep a caller out of the log.
     tokio::spawn(write_or_keep(pw.clone(), source, first)).await.map_err(Error::internal)?
 }
@@ -73,7 +73,7 @@ fn kind_of(author: &Author, event: &Event) -> String {
     format!("{} {:?} {:?} {:?} {details}", event.action, event.target, author.ip, author.actor.email)
 }
 
-impl Asides {
+impl StandaloneEvents {
     fn in_window<T>(&self, source: &Source, now: Time, work: impl FnOnce(&mut Window) -> T) -> T {
         let fresh = || Window { opened: now, written: 0, floods: HashMap::new() };
         work(self.0.lock().entry(source.clone()).or_insert_with(fresh))
@@ -113,7 +113,7 @@ async fn write_or_keep(pw: Partywall, source: Source, flood: Flood) -> Result<()
     };
     let result = write.await;
     if result.is_err() {
-        pw.asides.in_window(&source, flood.author.now, |window| {
+        pw.standalone_events.in_window(&source, flood.author.now, |window| {
             let (kind, count) = (kind_of(&flood.author, &flood.event), flood.unwritten);
             window.floods.entry(kind).or_insert(Flood { unwritten: 0, ..flood }).unwritten += count;
         });
@@ -130,7 +130,7 @@ pub enum Counts {
 
 pub async fn flush(pw: &Partywall, which: Counts) {
     let (now, mut due) = (pw.now(), Vec::new());
-    pw.asides.0.lock().retain(|source, window| {
+    pw.standalone_events.0.lock().retain(|source, window| {
         let closes = which == Counts::All || window.opened + MINUTE <= now;
         let ended = window.floods.extract_if(|_, flood| closes || flood.author.now + PAUSE <= now);
         due.extend(ended.filter(|(_, flood)| flood.unwritten > 0).map(|(_, flood)| (source.clone(), flood)));

@@ -67,29 +67,29 @@ pub async fn sign_out(ctx: &Ctx, browser: &Browser<'_>) -> Result<()> {
 }
 
 /// For a client that shows which session it was signed in from, and has no cookie to show.
-pub(crate) async fn sign_out_by_id(visit: &Visit, user: &UserId, id: &SessionId) -> Result<()> {
-    let home = store::directory::tenant_of(&visit.pw.store.read_across(HELD), user.as_str()).await?;
+pub(crate) async fn sign_out_by_id(request: &RequestInfo, user: &UserId, id: &SessionId) -> Result<()> {
+    let home = store::directory::tenant_of(&request.pw.store.read_across(HELD), user.as_str()).await?;
     let Some(home) = home else { return Ok(()) };
-    let db = visit.pw.store.read(&HELD.enter(&home));
+    let db = request.pw.store.read(&HELD.enter(&home));
     // Also those that have expired, since an earlier one may outlive them.
     let sessions =
         store::sign_in::sessions::list(&db, user, Time::from_millis(0), store::LAST_KEY, usize::MAX).await?;
     for session in sessions.into_iter().filter(|session| session.is_or_follows(id)) {
         let own = SessionRef { home: home.clone(), id: session.id };
         for place in session.earlier.iter().rev().chain([&own]) {
-            end_as_its_user(visit, place).await?;
+            end_as_its_user(request, place).await?;
         }
     }
     Ok(())
 }
 
 /// The entry names the session's own user, so its organization learns nothing of another's.
-async fn end_as_its_user(visit: &Visit, place: &SessionRef) -> Result<()> {
-    let tx = visit.pw.store.write(&HELD.enter(&place.home)).await?;
+async fn end_as_its_user(request: &RequestInfo, place: &SessionRef) -> Result<()> {
+    let tx = request.pw.store.write(&HELD.enter(&place.home)).await?;
     let Some(session) = store::sign_in::sessions::get(&tx, &place.id).await? else { return Ok(()) };
     let user = store::directory::users::get(&tx, &session.user_id).await?.found()?;
     store::sign_in::sessions::delete(&tx, &user.id, &session.id).await?;
     let event = Event::on(AuditAction::SessionEnd, &session.id);
-    visit.author(Actor::user(&user)).record_in(&tx, [event]).await?;
+    request.author(Actor::user(&user)).record_in(&tx, [event]).await?;
     tx.commit(Effect::Access).await
 }

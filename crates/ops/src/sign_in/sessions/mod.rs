@@ -67,22 +67,22 @@ pub(crate) struct Proof<'a> {
 }
 
 /// The caller that `session` would make, if the session may be had.
-async fn try_on(
-    visit: &Arc<Visit>,
+async fn check_session(
+    request: &Arc<RequestInfo>,
     home: &TenantId,
     mut session: Session,
     pin: Pin,
 ) -> Result<(Ctx, Session)> {
     let principal =
-        Principal::of_user(&visit.pw, home, &session.user_id).await?.ok_or_else(Error::unauthenticated)?;
+        Principal::of_user(&request.pw, home, &session.user_id).await?.ok_or_else(Error::unauthenticated)?;
     let tenant = pin.tenant.or_else(|| pin.role.as_ref().map(|_| home.clone()));
     let lacking = tenant.as_ref().zip(pin.role.as_ref()).and_then(|(tenant, role)| {
         let caller = &principal.caller;
-        (caller.reaches(tenant, visit.now) && !caller.held_roles(tenant, visit.now).contains(role))
+        (caller.reaches(tenant, request.now) && !caller.held_roles(tenant, request.now).contains(role))
             .then_some(role.clone())
     });
     (session.pinned_tenant_id, session.pinned_role) = (tenant.clone(), pin.role);
-    let ctx = Ctx::acting_as(visit, Arc::new(principal.in_session(session.clone())));
+    let ctx = Ctx::acting_as(request, Arc::new(principal.in_session(session.clone())));
     let checks = async {
         if ctx.lacks_sso(&*ctx.home_state().await?) {
             return Err(Error::denied(
@@ -98,7 +98,7 @@ async fn try_on(
         match ctx.naming(tenant).admit().await {
             // The session is needed to enrol; until then it opens nothing else.
             Err(error)
-                if error.code == Code::MfaRequired && ctx.principal().caller.reaches(tenant, visit.now) =>
+                if error.code == Code::MfaRequired && ctx.principal().caller.reaches(tenant, request.now) =>
             {
                 Ok(())
             }
@@ -111,13 +111,13 @@ async fn try_on(
 
 /// Every way of signing in ends here, so that none skips a check that another makes.
 pub(crate) async fn open(
-    visit: &Arc<Visit>,
+    request: &Arc<RequestInfo>,
     home: &TenantId,
     user: &UserId,
     proof: Proof<'_>,
     pin: Pin,
 ) -> Result<SignedIn> {
-    let (pw, scope) = (&visit.pw, SIGNING_IN.enter(home));
+    let (pw, scope) = (&request.pw, SIGNING_IN.enter(home));
     let state = TenantState::of(pw, &scope).await?.ok_or_else(Error::unauthenticated)?;
     let session = Session {
         id: pw.new_id(),
@@ -129,14 +129,14 @@ pub(crate) async fn open(
         mfa: proof.mfa,
         environment: Environment::Prod,
         pack_id: None,
-        ip: visit.ip.to_string(),
+        ip: request.ip.to_string(),
         user_agent: text::clip(proof.browser.user_agent, 200),
-        created_at: visit.now,
-        expires_at: visit.now + state.config.security.session_lifetime(),
+        created_at: request.now,
+        expires_at: request.now + state.config.security.session_lifetime(),
         provider_auth_time: proof.provider_auth_time,
         earlier: proof.browser.sessions(pw).await?,
     };
-    let (ctx, session) = try_on(visit, home, session, pin).await?;
+    let (ctx, session) = check_session(request, home, session, pin).await?;
     let secret = Secret::new(Secret::SESSION, home);
     let tx = pw.store.write(&scope).await?;
     let account = store::directory::users::get(&tx, user)
@@ -149,7 +149,7 @@ pub(crate) async fn open(
         return Err(Error::unauthenticated());
     }
     store::sign_in::sessions::insert(&tx, &secret.hash, &session).await?;
-    store::directory::users::note_sign_in(&tx, user, visit.now).await?;
+    store::directory::users::note_sign_in(&tx, user, request.now).await?;
     let event = Event::on(AuditAction::SessionCreate, &session.id)
         .with("method", session.method)
         .with("mfa", session.mfa);
@@ -198,13 +198,13 @@ pub async fn pin(ctx: &Ctx, tenant: TenantId, role: Option<Role>) -> Result<Sess
 pub(crate) async fn pinned(ctx: &Ctx, tenant: TenantId, role: Option<Role>) -> Result<(Ctx, Session)> {
     let own = ctx.own().await?;
     let pin = Pin { tenant: Some(tenant), role };
-    let (pinned, session) = try_on(ctx.visit(), &own.user.tenant_id, own.session.clone(), pin).await?;
+    let (pinned, session) =
+        check_session(ctx.request_info(), &own.user.tenant_id, own.session.clone(), pin).await?;
     let tx = own.write().await?;
     let stored = store::sign_in::sessions::get(&tx, &session.id).await?.ok_or_else(Error::unauthenticated)?;
     if stored.pinned_tenant_id.is_some() {
-        return Err(
-            Code::InvalidState.says("This session is pinned; sign in again to change organization or role")
-        );
+        return Err(Code::InvalidState
+            .with_message("This session is pinned; sign in again to change organization or role"));
     }
     store::sign_in::sessions::update(&tx, &session).await?;
     own.commit(tx, Event::on(AuditAction::SessionPin, &session.id).with("role", &session.pinned_role))

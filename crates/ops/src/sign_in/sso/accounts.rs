@@ -13,16 +13,16 @@ use crate::{access::TenantState, delivery::notifications, directory::users, prel
 
 /// The linked account, or a new one. `None` where the email belongs to an account that is not linked.
 pub async fn find_or_make(
-    visit: &Visit,
+    request: &RequestInfo,
     home: &TenantState,
     settings: &SsoSettings,
     identity: &ExternalIdentity,
 ) -> Result<Option<User>> {
-    let pw = &visit.pw;
+    let pw = &request.pw;
     let tx = pw.store.write(&SIGNING_IN.enter(&home.tenant.id)).await?;
     if let Some(id) = stored::user_of(&tx, &settings.issuer, &identity.subject).await? {
         let user = store::directory::users::get(&tx, &id).await?.found()?;
-        return follow(visit, home, tx, settings, user, identity).await.map(Some);
+        return follow(request, home, tx, settings, user, identity).await.map(Some);
     }
     let email = identity.email_or_login_name().map(str::to_owned);
     let email = email
@@ -49,15 +49,15 @@ pub async fn find_or_make(
         project_ids: settings.default_project_ids.clone(),
         active: !pending,
         pending,
-        ..User::new(pw.new_id(), home.tenant.id.clone(), email, name, visit.now)
+        ..User::new(pw.new_id(), home.tenant.id.clone(), email, name, request.now)
     };
     users::insert_account(&tx, &home.config, &user, None).await?;
     if pending {
-        notifications::user_waits(visit, &tx, &home.tenant, &user).await?;
+        notifications::user_waits(request, &tx, &home.tenant, &user).await?;
     }
-    let linked = link_within(visit, &tx, &user, &settings.issuer, identity).await?;
+    let linked = link_within(request, &tx, &user, &settings.issuer, identity).await?;
     let events = [users::created(&user).with("method", "sso"), linked];
-    visit.author(Actor::user(&user)).record(&tx, &home.config.security, events).await?;
+    request.author(Actor::user(&user)).record(&tx, &home.config.security, events).await?;
     tx.commit(Effect::Access).await?;
     Ok(Some(user))
 }
@@ -65,7 +65,7 @@ pub async fn find_or_make(
 /// Takes over what has changed at the provider since it last spoke. What has only been set otherwise
 /// here, such as the address of an account that was linked by hand, stays.
 async fn follow(
-    visit: &Visit,
+    request: &RequestInfo,
     home: &TenantState,
     tx: Tx<Db>,
     settings: &SsoSettings,
@@ -104,25 +104,24 @@ async fn follow(
         let event = users::about(AuditAction::UserUpdate, &user)
             .with("method", "sso")
             .change(profile(&before), profile(&user));
-        visit.author(Actor::user(&user)).record(&tx, &home.config.security, [event]).await?;
+        request.author(Actor::user(&user)).record(&tx, &home.config.security, [event]).await?;
     }
     tx.commit(Effect::Access).await?;
     Ok(user)
 }
 
 async fn link_within(
-    visit: &Visit,
+    request: &RequestInfo,
     db: &Db,
     user: &User,
     issuer: &str,
     identity: &ExternalIdentity,
 ) -> Result<Event> {
     let subject = &identity.subject;
-    let link = SsoIdentity { issuer: issuer.to_owned(), subject: subject.clone(), created_at: visit.now };
+    let link = SsoIdentity { issuer: issuer.to_owned(), subject: subject.clone(), created_at: request.now };
     if !stored::link(db, &user.id, &link).await? {
-        return Err(
-            Code::AlreadyExists.says("This identity is linked to another account; ask an admin to unlink it")
-        );
+        return Err(Code::AlreadyExists
+            .with_message("This identity is linked to another account; ask an admin to unlink it"));
     }
     stored::set_profile(db, &user.id, &identity.profile).await?;
     Ok(users::about(AuditAction::SsoLink, user).with("issuer", issuer).with("subject", subject))
@@ -130,17 +129,17 @@ async fn link_within(
 
 /// For someone who has shown both the identity and the password whose hash is `proven`.
 pub async fn link(
-    visit: &Visit,
+    request: &RequestInfo,
     home: &TenantState,
     (user, proven): (&User, &str),
     issuer: &str,
     identity: &ExternalIdentity,
 ) -> Result<()> {
-    let tx = visit.pw.store.write(&SIGNING_IN.enter(&home.tenant.id)).await?;
+    let tx = request.pw.store.write(&SIGNING_IN.enter(&home.tenant.id)).await?;
     if store::directory::users::password_hash(&tx, &user.id).await?.as_deref() != Some(proven) {
         return Err(Error::unauthenticated());
     }
-    let event = link_within(visit, &tx, user, issuer, identity).await?;
-    visit.author(Actor::user(user)).record(&tx, &home.config.security, [event]).await?;
+    let event = link_within(request, &tx, user, issuer, identity).await?;
+    request.author(Actor::user(user)).record(&tx, &home.config.security, [event]).await?;
     tx.commit(Effect::Data).await
 }

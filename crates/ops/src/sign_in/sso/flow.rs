@@ -111,8 +111,8 @@ impl Ticket {
         ticket::seal(pw, TICKET, self.until, self)
     }
 
-    fn open(visit: &Visit, sealed: &str) -> Result<Self> {
-        ticket::open(&visit.pw, TICKET, sealed).ok_or_else(stale)
+    fn open(request: &RequestInfo, sealed: &str) -> Result<Self> {
+        ticket::open(&request.pw, TICKET, sealed).ok_or_else(stale)
     }
 
     fn identity(&self) -> Result<&ExternalIdentity> {
@@ -127,21 +127,21 @@ impl Ticket {
     }
 
     /// The tenant as it is now, which must still admit the visitor and have the same provider.
-    async fn home(&self, visit: &Visit) -> Result<(Arc<TenantState>, Connection)> {
-        let found = connected(&visit.pw, &self.tenant).await?;
+    async fn home(&self, request: &RequestInfo) -> Result<(Arc<TenantState>, Connection)> {
+        let found = connected(&request.pw, &self.tenant).await?;
         let (home, connection) =
             found.filter(|(_, connection)| connection.settings.issuer == self.issuer).ok_or_else(stale)?;
-        self.logging(visit, home.require_active().and(home.require_visitors_address(visit))).await?;
+        self.logging(request, home.require_active().and(home.require_visitors_address(request))).await?;
         Ok((home, connection))
     }
 
-    async fn logging<T>(&self, visit: &Visit, result: Result<T>) -> Result<T> {
+    async fn logging<T>(&self, request: &RequestInfo, result: Result<T>) -> Result<T> {
         if let Some(error) = result.as_ref().err().filter(|error| error.code.status() < 500) {
             let event = Event::new(AuditAction::SessionCreate)
                 .with("method", SignInMethod::Sso)
                 .with("reason", error.code);
             let event = event.with("message", error.public_message());
-            standalone::log_refusal(&visit.pw, &self.tenant, visit.author(Actor::default()), event).await;
+            standalone::log_refusal(&request.pw, &self.tenant, request.author(Actor::default()), event).await;
         }
         result
     }
@@ -154,8 +154,8 @@ async fn connected(pw: &Partywall, tenant: &TenantId) -> Result<Option<(Arc<Tena
 }
 
 /// `host` is the one that the browser asked.
-pub async fn begin(visit: &Visit, start: Start, demands: &Demands, host: &str) -> Result<Departure> {
-    let pw = &visit.pw;
+pub async fn begin(request: &RequestInfo, start: Start, demands: &Demands, host: &str) -> Result<Departure> {
+    let pw = &request.pw;
     let slug = text::slug(&text::fold(&start.organization)).unwrap_or_default();
     let Some((home, Connection { settings, .. })) = connected(pw, &tenant_named(pw, &slug).await?).await?
     else {
@@ -172,7 +172,7 @@ pub async fn begin(visit: &Visit, start: Start, demands: &Demands, host: &str) -
         tenant: home.tenant.id.clone(),
         issuer: settings.issuer,
         start,
-        until: visit.now + TICKET_TTL,
+        until: request.now + TICKET_TTL,
         earliest: demands.earliest,
         stage: Stage::AtProvider(challenge),
     };
@@ -181,13 +181,13 @@ pub async fn begin(visit: &Visit, start: Start, demands: &Demands, host: &str) -
 
 /// `slug` is the organization in the callback's path.
 pub async fn callback(
-    visit: &Arc<Visit>,
+    request: &Arc<RequestInfo>,
     ticket: &str,
     slug: &str,
     answer: &Callback,
     browser: &Browser<'_>,
 ) -> Result<Progress> {
-    let (pw, mut ticket) = (&visit.pw, Ticket::open(visit, ticket)?);
+    let (pw, mut ticket) = (&request.pw, Ticket::open(request, ticket)?);
     let Stage::AtProvider(challenge) = &ticket.stage else { return Err(stale()) };
     if text::fold(&ticket.start.organization) != slug
         || !answer.state.as_ref().is_some_and(|state| crypto::same(state, &challenge.state))
@@ -195,7 +195,7 @@ pub async fn callback(
     {
         return Err(stale());
     }
-    let (home, Connection { settings, sealed_secret }) = ticket.home(visit).await?;
+    let (home, Connection { settings, sealed_secret }) = ticket.home(request).await?;
     // Strangers can come this far, so they get a limit of their own beside the tenant's.
     pw.access.spend(&format!("sso {}", ticket.tenant).as_str().into())?;
     let identify = async {
@@ -209,17 +209,17 @@ pub async fn callback(
         let own = Registration { client_id: &settings.client_id, redirect_uri: redirect_uri(pw, slug) };
         Provider::discover(pw, &settings.issuer)
             .await?
-            .redeem(&own, &secret, challenge, code, visit.now)
+            .redeem(&own, &secret, challenge, code, request.now)
             .await
     };
-    let identity = ticket.logging(visit, Box::pin(identify).await).await?;
+    let identity = ticket.logging(request, Box::pin(identify).await).await?;
     ticket.stage = Stage::Identified(identity.clone());
     // The provider may have taken its time.
-    ticket.home(visit).await?;
+    ticket.home(request).await?;
     let user = if ticket.start.link {
         None
     } else {
-        ticket.logging(visit, accounts::find_or_make(visit, &home, &settings, &identity).await).await?
+        ticket.logging(request, accounts::find_or_make(request, &home, &settings, &identity).await).await?
     };
     match user {
         None => Ok(Progress::NeedsPassword {
@@ -230,7 +230,9 @@ pub async fn callback(
         Some(user) if user.active && user.mfa_enabled && !settings.trust_mfa => {
             Ok(Progress::NeedsCode { ticket: ticket.seal(pw)? })
         }
-        Some(user) => finish(visit, ticket, &user, SecondFactor::shown_if(settings.trust_mfa), browser).await,
+        Some(user) => {
+            finish(request, ticket, &user, SecondFactor::shown_if(settings.trust_mfa), browser).await
+        }
     }
 }
 
@@ -248,66 +250,66 @@ impl SecondFactor {
 }
 
 async fn finish(
-    visit: &Arc<Visit>,
+    request: &Arc<RequestInfo>,
     ticket: Ticket,
     user: &User,
     second_factor: SecondFactor,
     browser: &Browser<'_>,
 ) -> Result<Progress> {
     if !user.active {
-        return ticket.logging(visit, Err(Error::denied("Your account is not active; ask an admin"))).await;
+        return ticket.logging(request, Err(Error::denied("Your account is not active; ask an admin"))).await;
     }
     let proof = Proof {
         method: SignInMethod::Sso,
         mfa: second_factor == SecondFactor::Shown,
         password_hash: None,
-        provider_auth_time: ticket.auth_time(visit.now)?,
+        provider_auth_time: ticket.auth_time(request.now)?,
         browser,
     };
-    let session = sessions::open(visit, &ticket.tenant, &user.id, proof, Pin::default()).await?;
+    let session = sessions::open(request, &ticket.tenant, &user.id, proof, Pin::default()).await?;
     Ok(Progress::SignedIn { session: Box::new(session), start: ticket.start })
 }
 
 pub async fn confirm_code(
-    visit: &Arc<Visit>,
+    request: &Arc<RequestInfo>,
     ticket: &str,
     code: &str,
     browser: &Browser<'_>,
 ) -> Result<Progress> {
-    let (pw, ticket) = (&visit.pw, Ticket::open(visit, ticket)?);
-    let ((home, _), scope) = (ticket.home(visit).await?, SIGNING_IN.enter(&ticket.tenant));
+    let (pw, ticket) = (&request.pw, Ticket::open(request, ticket)?);
+    let ((home, _), scope) = (ticket.home(request).await?, SIGNING_IN.enter(&ticket.tenant));
     let db = pw.store.read(&scope);
     let id = stored::user_of(&db, &ticket.issuer, &ticket.identity()?.subject).await?.ok_or_else(stale)?;
     let user = store::directory::users::get(&db, &id).await?.ok_or_else(stale)?;
     let spend = async {
-        let attempt = Attempt::begin(visit, &home.tenant.slug, &user.email).await?;
+        let attempt = Attempt::begin(request, &home.tenant.slug, &user.email).await?;
         let tx = pw.store.write(&scope).await?;
-        totp::spend_code(visit, &tx, &id, code).await?;
+        totp::spend_code(request, &tx, &id, code).await?;
         tx.commit(Effect::Data).await?;
         attempt.succeeded(pw).await
     };
-    ticket.logging(visit, spend.await).await?;
-    finish(visit, ticket, &user, SecondFactor::Shown, browser).await
+    ticket.logging(request, spend.await).await?;
+    finish(request, ticket, &user, SecondFactor::Shown, browser).await
 }
 
 /// Links the account that `credentials` open, in the ticket's organization, and signs it in.
 pub async fn link(
-    visit: &Arc<Visit>,
+    request: &Arc<RequestInfo>,
     ticket: &str,
     credentials: SignIn,
     browser: &Browser<'_>,
 ) -> Result<Progress> {
-    let ticket = Ticket::open(visit, ticket)?;
+    let ticket = Ticket::open(request, ticket)?;
     let identity = ticket.identity()?;
-    let (home, connection) = ticket.home(visit).await?;
+    let (home, connection) = ticket.home(request).await?;
     let credentials = SignIn { organization: home.tenant.slug.clone(), ..credentials };
-    let db = visit.pw.store.read(&SIGNING_IN.enter(&ticket.tenant));
+    let db = request.pw.store.read(&SIGNING_IN.enter(&ticket.tenant));
     let user = store::directory::users::by_email(&db, &credentials.email).await?;
     let (user, hash) =
-        ticket.logging(visit, password::prove(visit, &credentials, &db, user.as_ref()).await).await?;
-    accounts::link(visit, &home, (user, &hash), &ticket.issuer, identity).await?;
+        ticket.logging(request, password::prove(request, &credentials, &db, user.as_ref()).await).await?;
+    accounts::link(request, &home, (user, &hash), &ticket.issuer, identity).await?;
     finish(
-        visit,
+        request,
         ticket,
         user,
         SecondFactor::shown_if(user.mfa_enabled || connection.settings.trust_mfa),

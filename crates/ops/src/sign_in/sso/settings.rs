@@ -104,9 +104,8 @@ fn settings(access: &Access, change: &SsoChange) -> Result<SsoSettings> {
 
 async fn require_optional(db: &Db) -> Result<()> {
     if store::tenants::get(db).await?.found()?.1.security.sso_required {
-        return Err(
-            Code::InvalidState.says("The organization requires single sign-on; turn ssoRequired off first")
-        );
+        return Err(Code::InvalidState
+            .with_message("The organization requires single sign-on; turn ssoRequired off first"));
     }
     Ok(())
 }
