@@ -78,7 +78,8 @@ pub fn routes(table: &mut Table) {
 
 /// A failure halfway breaks the connection, so that no client takes part of an export for the whole.
 fn download(export: Export) -> Download {
-    let (name, (out, pipe)) = (export.file_name.clone(), tokio::io::duplex(CHUNK_BYTES));
+    let name = export.file_name.clone();
+    let (out, pipe) = tokio::io::duplex(CHUNK_BYTES);
     let writing = tokio::spawn(async move {
         let written = tokio::time::timeout(TIME_TO_EXPORT, export.write(out, &|_, _| {})).await;
         let result = written.map_err(Error::internal).flatten();
@@ -101,7 +102,8 @@ fn download(export: Export) -> Download {
 /// Into a file without a name, so that no transaction waits for the network.
 async fn spool(mut body: axum::body::Body) -> Result<tokio::fs::File> {
     let no_room = |cause| Code::Unavailable.with_message(format!("temporary file: {cause}"));
-    let (mut file, mut size) = (tokio::fs::File::from_std(tempfile::tempfile().map_err(no_room)?), 0);
+    let mut file = tokio::fs::File::from_std(tempfile::tempfile().map_err(no_room)?);
+    let mut size = 0;
     let copy = async {
         while let Some(frame) = body.frame().await {
             let frame = frame.map_err(|_| Error::invalid("The body broke off before its end"))?;

@@ -106,8 +106,8 @@ impl Extract for Upload {
             return Ok(Self::Archive(incoming.body.clone(), options));
         }
         let Body(new) = Body::<NewPolicy>::extract(incoming)?;
-        let (entrypoint, description) =
-            (new.entrypoint.or(options.entrypoint), new.description.or(options.description));
+        let entrypoint = new.entrypoint.or(options.entrypoint);
+        let description = new.description.or(options.description);
         Ok(Self::Modules(NewPolicy { entrypoint, description, ..new }))
     }
 

@@ -117,7 +117,8 @@ impl Data {
 }
 
 async fn backup(file: &Path, settings: Settings) -> Result<String> {
-    let (config, progress) = (settings.offline_config()?, Progress::new("Copying"));
+    let config = settings.offline_config()?;
+    let progress = Progress::new("Copying");
     let show = |table: &str, rows| progress.show(table, rows);
     let rows = write_file(file, async |out| backup::back_up(&config, out, &show).await).await?;
     Ok(format!("Backed up {rows} rows. The master key is not in the file, and a restore needs it."))
@@ -130,7 +131,8 @@ async fn restore(file: &Path, settings: Settings) -> Result<String> {
         Box::new(tokio::fs::File::open(file).await.map_err(about(file))?)
     };
     let config = settings.config(([127, 0, 0, 1], 0).into(), DataDir::existing_master_key)?;
-    let (_lock, progress) = (lock(&settings)?, Progress::new("Loading"));
+    let _lock = lock(&settings)?;
+    let progress = Progress::new("Loading");
     let rows = backup::restore(&config, input, &|table, rows| progress.show(table, rows)).await?;
     Ok(format!("Restored {rows} rows."))
 }
@@ -145,7 +147,8 @@ async fn migrate_to(url: String, settings: Settings) -> Result<String> {
         return Err(Error::invalid("The URL to migrate to must start with postgres://"));
     }
     let config = settings.offline_config()?;
-    let (_lock, progress) = (lock(&settings)?, Progress::new("Copying"));
+    let _lock = lock(&settings)?;
+    let progress = Progress::new("Copying");
     let show = |table: &str, rows| progress.show(table, rows);
     let target = Location::Postgres { url, setting: "PARTYWALL_TARGET_URL" };
     let rows = backup::migrate_to(&config, target, &show).await?;
@@ -161,7 +164,8 @@ async fn export(
     options: ExportOptions,
     settings: Settings,
 ) -> Result<String> {
-    let (pw, progress) = (Partywall::open(settings.offline_config()?).await?, Progress::new("Copying"));
+    let pw = Partywall::open(settings.offline_config()?).await?;
+    let progress = Progress::new("Copying");
     let show = |table: &str, rows| progress.show(table, rows);
     let write =
         async |out| lifecycle::export_as_operator(&pw, organization, options).await?.write(out, &show).await;
@@ -171,7 +175,8 @@ async fn export(
 async fn import(file: &Path, options: ImportOptions, settings: Settings) -> Result<String> {
     let input = tokio::fs::File::open(file).await.map_err(about(file))?;
     let config = settings.offline_config()?;
-    let (_lock, progress) = (lock(&settings)?, Progress::new("Loading"));
+    let _lock = lock(&settings)?;
+    let progress = Progress::new("Loading");
     let show = |table: &str, rows| progress.show(table, rows);
     let tenant =
         lifecycle::import_as_operator(&Partywall::open(config).await?, input, options, &show).await?;

@@ -41,7 +41,8 @@ impl PolicyTest {
     /// Fails if the policy does not compile or a test does not pass. A denied `--input` is no failure.
     pub async fn run(self) -> Result<ExitCode> {
         let entrypoint = self.entrypoint.as_deref();
-        let (bundle, sandbox) = (load(&self.paths, entrypoint)?, policy::new_sandbox()?);
+        let bundle = load(&self.paths, entrypoint)?;
+        let sandbox = policy::new_sandbox()?;
         let earlier = self.against.map(|path| load(&[path], entrypoint)).transpose()?;
         let input = self.input.as_deref().map(read_input).transpose()?;
         let report = drafts::run_tests(&sandbox, "offline", &bundle).await?;

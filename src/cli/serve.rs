@@ -31,7 +31,8 @@ impl Serve {
     pub async fn run(self) -> Result<ExitCode> {
         let settings = self.settings.load()?;
         settings.start_logging()?;
-        let (address, trusted_proxies) = (settings.listen()?, settings.trusted_proxies()?);
+        let address = settings.listen()?;
+        let trusted_proxies = settings.trusted_proxies()?;
         let only_loopback = || {
             Error::invalid(
                 "--demo has well-known passwords, so PARTYWALL_LISTEN and PARTYWALL_PUBLIC_URL must be loopback addresses",
@@ -73,7 +74,8 @@ impl Serve {
         if let Some(address) = settings.metrics_listen()? {
             server::serve_metrics(address, pw.clone()).await?;
         }
-        let (jobs, stop) = (Jobs::start(&pw), server::stop_signal()?);
+        let jobs = Jobs::start(&pw);
+        let stop = server::stop_signal()?;
         tracing::info!(%address, public_url = pw.public_url(), version = env!("CARGO_PKG_VERSION"), "listening");
         print(format_args!("Partywall is listening on http://{address}"));
         server::serve(listener, router, pw.clock.clone(), stop).await;

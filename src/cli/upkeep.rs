@@ -106,8 +106,8 @@ async fn examine(settings: Settings) -> Vec<Finding> {
         Err(error) => return vec![Finding::new("settings", Severity::Error, error)],
     };
     let mut findings = vec![Finding::new("settings", Severity::Ok, format!("serving {}", config.public_url))];
-    let (https, proxies) =
-        (config.public_url.starts_with("https:"), settings.trusted_proxies().unwrap_or_default());
+    let https = config.public_url.starts_with("https:");
+    let proxies = settings.trusted_proxies().unwrap_or_default();
     if !https && !settings::is_local(&config.public_url) {
         let message = "the public URL is not https, so passwords and tokens travel in the clear";
         findings.push(Finding::new("tls", Severity::Warning, message));

@@ -35,7 +35,8 @@ pub fn finish(incoming: &Incoming, response: &mut Response) {
         return;
     }
     if incoming.parts.method == Method::OPTIONS && response.status() == StatusCode::METHOD_NOT_ALLOWED {
-        (*response.status_mut(), *response.body_mut()) = (StatusCode::NO_CONTENT, axum::body::Body::empty());
+        *response.status_mut() = StatusCode::NO_CONTENT;
+        *response.body_mut() = axum::body::Body::empty();
         response.headers_mut().extend([
             (header::ACCESS_CONTROL_ALLOW_ORIGIN, ANY),
             (header::ACCESS_CONTROL_ALLOW_METHODS, HeaderValue::from_static("GET, POST, PUT, PATCH, DELETE")),

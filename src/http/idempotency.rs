@@ -33,7 +33,8 @@ fn split(stored: &[u8]) -> (Option<HeaderValue>, Vec<u8>) {
 pub fn guard(incoming: &Incoming, work: Pending) -> Pending {
     let headers = &incoming.parts.headers;
     let (Some(key), Some(ctx)) = (headers.get(KEY).cloned(), incoming.ctx.clone()) else { return work };
-    let (address, body) = (incoming.parts.uri.to_string(), incoming.body.clone());
+    let address = incoming.parts.uri.to_string();
+    let body = incoming.body.clone();
     // A streamed body has not been read yet, so its length stands in for it.
     let length = headers.get(header::CONTENT_LENGTH).filter(|_| body.is_empty()).cloned();
     let operation = async {

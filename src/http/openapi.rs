@@ -89,7 +89,8 @@ impl Operation<'_> {
     }
 
     pub fn path_parameter<T: ToSchema>(&mut self) {
-        let ((_, schema), name) = (self.inline(described::<T>()), self.path_names.next());
+        let (_, schema) = self.inline(described::<T>());
+        let name = self.path_names.next();
         self.parameters.push(json!({"in": "path", "name": name, "required": true, "schema": schema}));
     }
 
@@ -171,8 +172,10 @@ pub fn creates(route: &super::Route) -> bool {
 }
 
 pub fn document(table: &Table) -> Result<Value> {
-    let (mut components, mut paths, mut tags, mut ids) =
-        (Components::default(), json!({}), Vec::new(), HashSet::new());
+    let mut components = Components::default();
+    let mut paths = json!({});
+    let mut tags = Vec::new();
+    let mut ids = HashSet::new();
     for (route, tag) in table.routes.iter().filter_map(|route| Some((route, route.tag?))) {
         let path = route.path.replace("{*", "{");
         let names = path.split('{').skip(1).filter_map(|rest| rest.split('}').next()).map(str::to_owned);

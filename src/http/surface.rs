@@ -43,7 +43,8 @@ pub fn status_of(error: &Error) -> StatusCode {
 }
 
 pub fn error_response(error: Error) -> Response {
-    let (status, message) = (status_of(&error), error.public_message().to_owned());
+    let status = status_of(&error);
+    let message = error.public_message().to_owned();
     let body = ErrorBody { error: error.code, message, details: error.details };
     let mut response = json_response(status, &body).unwrap_or_default();
     *response.status_mut() = status;

@@ -131,7 +131,9 @@ impl Group<'_> {
         summary: &'static str,
         handler: H,
     ) -> &mut Self {
-        let (path, tag, surface) = (format!("{}{path}", self.prefix), self.tag, self.surface);
+        let path = format!("{}{path}", self.prefix);
+        let tag = self.tag;
+        let surface = self.surface;
         let run = Box::new(move |incoming: &mut Incoming| handler.call(incoming));
         let needs = H::needs();
         let writes = [Method::POST, Method::PUT, Method::PATCH].contains(&method);

@@ -143,12 +143,15 @@ fn lines(entries: Vec<Entry>, as_csv: bool) -> Result<Vec<u8>> {
 /// Every entry that the filter matches, a page at a time. A failure on the way breaks the download
 /// off, so that a part never passes for the whole.
 async fn download(req: &Request) -> Result<Reply> {
-    let (ctx, filter, as_csv) = (req.ctx()?.clone(), filter(req)?, req.query.get("format") != "jsonl");
+    let ctx = req.ctx()?.clone();
+    let filter = filter(req)?;
+    let as_csv = req.query.get("format") != "jsonl";
     let first = audit::list(&ctx, &filter, &PageQuery::largest(None)).await?;
     let head = if as_csv { export::csv_head(&COLUMNS)? } else { Vec::new() };
     let start = [head, lines(first.items, as_csv)?].concat();
     let rest = stream::try_unfold(first.next_cursor, move |cursor| {
-        let (ctx, filter) = (ctx.clone(), filter.clone());
+        let ctx = ctx.clone();
+        let filter = filter.clone();
         async move {
             while cursor.is_some() {
                 match audit::list(&ctx, &filter, &PageQuery::largest(cursor.clone())).await {

@@ -60,7 +60,8 @@ async fn session(ctx: Option<Ctx>) -> Result<Json<AdminSession>> {
         return Ok(Json(AdminSession::SignedOut(NoSession { authenticated: false })));
     };
     let info = sessions::current(&ctx).await?;
-    let (role, tenant_id) = (info.roles.first().map(wire_name), info.tenant_id);
+    let role = info.roles.first().map(wire_name);
+    let tenant_id = info.tenant_id;
     // Someone whom the organization does not admit yet still learns of their session.
     let pack = progress::current_pack(&ctx.naming(&tenant_id), None).await.unwrap_or_default();
     let context = AdminContext {
@@ -94,7 +95,8 @@ async fn list_tenants(ctx: Ctx) -> Result<Json<AdminTenants>> {
     if caller.reach(ctx.now).is_some_and(|reached| !reached.iter().any(in_console)) {
         return Err(Error::denied("This is for roles that use the console"));
     }
-    let (mut tenants, mut cursor) = (Vec::new(), None);
+    let mut tenants = Vec::new();
+    let mut cursor = None;
     loop {
         let page = tenants::list(&ctx, &TenantFilter::default(), &PageQuery::largest(cursor)).await?;
         tenants.extend(page.items.into_iter().map(|tenant| AdminTenant { id: tenant.id, name: tenant.name }));

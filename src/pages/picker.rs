@@ -30,7 +30,8 @@ pub enum Mode<'a> {
 
 /// The matches for the script, or for a browser without it a page of them.
 async fn search(req: &Request) -> Result<Reply> {
-    let (target, all) = (local_path(req.query.get("target")).unwrap_or("/admin"), req.query.has("all"));
+    let target = local_path(req.query.get("target")).unwrap_or("/admin");
+    let all = req.query.has("all");
     if !req.query.has("fragment") {
         return ask(req, target, all).await;
     }

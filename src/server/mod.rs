@@ -50,8 +50,8 @@ pub fn stop_signal() -> Result<impl Future<Output = ()>> {
 /// Raises the limit on open files as far as is needed and allowed, and returns what it leaves for clients.
 fn connection_limit() -> usize {
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
-    let (current, wanted) =
-        (current.unwrap_or(u64::MAX), maximum.unwrap_or(u64::MAX).min(MAX_CONNECTIONS + RESERVED_FILES));
+    let current = current.unwrap_or(u64::MAX);
+    let wanted = maximum.unwrap_or(u64::MAX).min(MAX_CONNECTIONS + RESERVED_FILES);
     let raised =
         current < wanted && setrlimit(Resource::Nofile, Rlimit { current: Some(wanted), maximum }).is_ok();
     let files = if raised { wanted } else { current };
@@ -72,7 +72,8 @@ pub async fn serve_metrics(address: SocketAddr, pw: Partywall) -> Result<()> {
 pub async fn serve(listener: TcpListener, router: Router, clock: Clock, stop: impl Future<Output = ()>) {
     // Without this, axum would build every route anew for each request.
     let router: Router = router.with_state(());
-    let (connections, mut stop) = (GracefulShutdown::new(), std::pin::pin!(stop));
+    let connections = GracefulShutdown::new();
+    let mut stop = std::pin::pin!(stop);
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(TIME_FOR_HEADERS).max_buf_size(MAX_HEADER_BYTES);
     let places = Arc::new(Semaphore::new(connection_limit()));

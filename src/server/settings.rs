@@ -160,8 +160,8 @@ impl Settings {
 
         use tracing_subscriber::{Layer, filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
         let level: tracing::Level = parse("log_level", self.log_level.as_deref(), "info")?;
-        let (terminal, format) =
-            (std::io::stderr().is_terminal(), tracing_subscriber::fmt::layer().with_writer(std::io::stderr));
+        let terminal = std::io::stderr().is_terminal();
+        let format = tracing_subscriber::fmt::layer().with_writer(std::io::stderr);
         let format = match self.log_format.as_deref().unwrap_or(if terminal { "text" } else { "json" }) {
             "text" => format.with_ansi(terminal).with_target(false).boxed(),
             "json" => format.json().flatten_event(true).boxed(),

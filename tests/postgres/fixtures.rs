@@ -53,8 +53,8 @@ impl Cluster {
     }
 
     pub fn as_owner(&self, program: &str) -> Command {
-        let (owner, mut command) =
-            (fs::metadata(self.dir.path().join("cluster/PG_VERSION")).unwrap(), Command::new(program));
+        let owner = fs::metadata(self.dir.path().join("cluster/PG_VERSION")).unwrap();
+        let mut command = Command::new(program);
         command.uid(owner.uid()).gid(owner.gid());
         command
     }
@@ -88,7 +88,8 @@ pub struct Pooler {
 
 impl Pooler {
     pub fn new(database_url: &str, more_settings: &str) -> Self {
-        let (dir, target) = (shared_dir(), url::Url::parse(database_url).unwrap());
+        let dir = shared_dir();
+        let target = url::Url::parse(database_url).unwrap();
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
         let settings = format!(
             "[databases]\n* = host=127.0.0.1 port={} user=partywall\n[pgbouncer]\nlisten_addr = 127.0.0.1\n\
@@ -125,7 +126,8 @@ pub struct Wire {
 
 impl Wire {
     pub fn new(database_url: &str) -> Self {
-        let (listener, cut) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(AtomicBool::new(false)));
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let cut = Arc::new(AtomicBool::new(false));
         let wire =
             Self { url: with_port(database_url, listener.local_addr().unwrap().port()), cut: cut.clone() };
         let port = url::Url::parse(database_url).unwrap().port().unwrap();

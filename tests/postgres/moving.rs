@@ -4,11 +4,13 @@ use crate::{on_postgres, support::*};
 
 #[test]
 fn migrate_to_carries_every_row_and_keeps_sessions_and_tokens() {
-    let ((mut target, url), mut source) = (on_postgres(), Server::prepare_sqlite(&[]));
+    let (mut target, url) = on_postgres();
+    let mut source = Server::prepare_sqlite(&[]);
     source.arguments.push("--demo".to_owned());
     let mut source = source.launched();
     let tenant = source.tenant("umbrella");
-    let (record, app) = (tenant.record(json!({"name": "Zoë"})), tenant.app(&["edm.read"]));
+    let record = tenant.record(json!({"name": "Zoë"}));
+    let app = tenant.app(&["edm.read"]);
     source.fails(&["migrate-to", &url], "already using this directory");
     source.stop();
     source.fails(&["migrate-to", &url.replace("partywall@", "postgres@")], "bypass row security");

@@ -20,8 +20,11 @@ fn peer_at(server: &Server, url: &str) -> Server {
 /// What is asserted holds however slow the machine is: no request that is sent a second or more after
 /// the suspension was acknowledged gets through. The times are only printed (`--nocapture`).
 fn suspensions(label: &str, here: &Server, there: &Server, before_each: impl Fn(bool)) {
-    let (tenant, busy) = (here.tenant(&unique("acme")), here.tenant(&unique("busy")).admin);
-    let (path, probe, mut delays) = (format!("/tenants/{}", tenant.id), tenant.admin.at(there), Vec::new());
+    let tenant = here.tenant(&unique("acme"));
+    let busy = here.tenant(&unique("busy")).admin;
+    let path = format!("/tenants/{}", tenant.id);
+    let probe = tenant.admin.at(there);
+    let mut delays = Vec::new();
     let acknowledged = write_during(&[busy.at(here), busy.at(there), busy.at(here), busy.at(there)], |_| {
         for _ in 0..std::env::var("SUSPENSIONS").map_or(3, |count| count.parse().unwrap()) {
             before_each(false);
@@ -36,7 +39,8 @@ fn suspensions(label: &str, here: &Server, there: &Server, before_each: impl Fn(
             here.operator().patch(&path, json!({"status": "suspended"})).ok();
             let suspended = Instant::now();
             let refusal = loop {
-                let (sent, reply) = (suspended.elapsed(), probe.get("/records/people"));
+                let sent = suspended.elapsed();
+                let reply = probe.get("/records/people");
                 if reply.status != 200 {
                     delays.push(sent);
                     break reply;
@@ -59,7 +63,8 @@ fn suspensions(label: &str, here: &Server, there: &Server, before_each: impl Fn(
 #[test]
 fn a_suspension_reaches_the_other_node_within_a_second_even_if_it_hears_nothing() {
     let (first, url) = on_postgres();
-    let (first, wire) = (first.launched(), Wire::new(&url));
+    let first = first.launched();
+    let wire = Wire::new(&url);
     suspensions("direct", &first, &peer_at(&first, &url), |_| {});
     suspensions("polls cut off", &first, &peer_at(&first, &wire.url), |cut| wire.cut.store(cut, SeqCst));
     first.succeeds(&["audit", "verify"]);
@@ -79,7 +84,8 @@ fn nodes_work_through_pgbouncer_whether_it_refuses_or_drops_their_options() {
         let tenants = ["one", "two", "three"].map(|slug| first.tenant(slug));
         tenants.iter().for_each(|tenant| drop(tenant.record(json!({"owner": tenant.slug}))));
         at_once(12, |index| {
-            let (tenant, node) = (&tenants[index % 3], [&first, &second][index % 2]);
+            let tenant = &tenants[index % 3];
+            let node = [&first, &second][index % 2];
             for _ in 0..10 {
                 assert_eq!(
                     tenant.admin.at(node).get("/records/people").ok().column("data"),
@@ -122,9 +128,11 @@ fn nodes_that_start_together_migrate_once_and_share_everything() {
 #[test]
 fn a_write_that_waits_too_long_for_a_lock_gives_up_and_blocks_no_other_tenant() {
     let (server, url) = on_postgres();
-    let (server, pooler) = (server.launched(), Pooler::new(&url, ""));
+    let server = server.launched();
+    let pooler = Pooler::new(&url, "");
     let nodes = [&server, &peer_at(&server, &pooler.url)];
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     server.db.sql(&format!("SELECT pg_advisory_lock(hashtextextended('{}', 0))", acme.id));
     at_once(3, |index| match nodes.get(index) {
         Some(node) => {
@@ -140,7 +148,8 @@ fn a_write_that_waits_too_long_for_a_lock_gives_up_and_blocks_no_other_tenant() 
 #[test]
 fn one_tenants_slow_searches_leave_connections_for_the_others() {
     let server = on_postgres().0.launched();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     let blocked =
         || server.db.sql("SELECT count(*) FROM pg_locks WHERE relation = 'audit'::regclass AND NOT granted");
     server.db.sql("BEGIN; LOCK TABLE audit");
@@ -166,7 +175,8 @@ fn the_daily_sweep_runs_by_itself_and_on_one_node() {
     };
     let exists = |tenant: &Tenant| first.operator().get(&format!("/tenants/{}", tenant.id)).status == 200;
     // The sweep takes tenants in the order of their making.
-    let (late, early) = (first.tenant("late"), first.tenant("early"));
+    let late = first.tenant("late");
+    let early = first.tenant("early");
     doom(&early);
     first.advance(Duration::from_mins(1));
     eventually("the sweep", || (!exists(&early)).then_some(()));

@@ -42,7 +42,8 @@ fn a_query_without_its_tenant_condition_still_sees_one_tenant() {
 fn with_no_tenant_set_no_row_shows_and_none_can_be_written() {
     let (server, url) = on_postgres();
     let server = server.launched();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     let owner = connect(&url);
     let as_acme = format!("BEGIN; SET LOCAL partywall.tenant = '{}'", acme.id);
     assert_eq!(rows(&owner, &format!("{as_acme}; SELECT count(*) FROM users; COMMIT")).unwrap(), [["1"]]);

@@ -70,7 +70,8 @@ impl Actor {
         }
         block_on(async {
             let response = request.send().await?;
-            let (status, headers) = (response.status().as_u16(), response.headers().clone());
+            let status = response.status().as_u16();
+            let headers = response.headers().clone();
             Ok(Reply {
                 request: format!("{method} {path}"),
                 status,
@@ -114,7 +115,8 @@ impl Actor {
 
     /// Every item of a list, page by page.
     pub fn all(&self, path: &str) -> Vec<Value> {
-        let (mut items, mut page) = (Vec::new(), self.get(path).ok());
+        let mut items = Vec::new();
+        let mut page = self.get(path).ok();
         loop {
             items.extend(page.items());
             let Some(cursor) = page["nextCursor"].as_str() else { return items };

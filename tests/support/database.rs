@@ -45,8 +45,8 @@ impl Database {
 
     /// A new database in `cluster`, owned by a role that is no superuser.
     pub fn postgres(cluster: &str) -> Self {
-        let (admin, name) =
-            (connect(cluster), unique(&format!("test_{}_{}_", std::process::id(), now().seconds())));
+        let admin = connect(cluster);
+        let name = unique(&format!("test_{}_{}_", std::process::id(), now().seconds()));
         // Fails harmlessly when another test has made the role.
         rows(&admin, "CREATE ROLE partywall LOGIN").ok();
         rows(&admin, &format!("CREATE DATABASE {name} OWNER partywall")).unwrap();
@@ -82,7 +82,8 @@ impl Database {
         let mut found = Vec::new();
         for sql in sql.split("; ") {
             let mut statement = connection.prepare(sql).map_err(|error| error.to_string())?;
-            let (width, mut rows) = (statement.column_count(), statement.raw_query());
+            let width = statement.column_count();
+            let mut rows = statement.raw_query();
             while let Some(row) = rows.next().map_err(|error| error.to_string())? {
                 let cell = |index| match row.get_ref(index).unwrap() {
                     ValueRef::Null => "NULL".to_owned(),

@@ -19,9 +19,11 @@ impl Drop for Stop<'_> {
 /// Has each of `writers` create records while `trouble` runs, which can see how many were acknowledged
 /// so far. Returns their ids. Any answer but 201, 503 or none at all fails the test.
 pub fn write_during(writers: &[Actor], trouble: impl FnOnce(&AtomicUsize)) -> Vec<String> {
-    let (stop, count) = (AtomicBool::new(false), AtomicUsize::new(0));
+    let stop = AtomicBool::new(false);
+    let count = AtomicUsize::new(0);
     let write = |writer: &Actor| {
-        let (mut acknowledged, body) = (Vec::new(), json!({"data": {"notes": "x".repeat(3000)}}).to_string());
+        let mut acknowledged = Vec::new();
+        let body = json!({"data": {"notes": "x".repeat(3000)}}).to_string();
         while !stop.load(SeqCst) {
             match writer.try_send("POST", "/records/people", Some(("application/json", body.clone().into())))
             {

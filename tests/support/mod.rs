@@ -45,7 +45,8 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
 
 /// Runs `work(0)` to `work(count - 1)`, all starting together.
 pub fn at_once<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let (start, work) = (&std::sync::Barrier::new(count), &work);
+    let start = &std::sync::Barrier::new(count);
+    let work = &work;
     std::thread::scope(|scope| {
         let run = |index| scope.spawn(move || (start.wait(), work(index)).1);
         let threads: Vec<_> = (0..count).map(run).collect();

@@ -57,8 +57,8 @@ impl Server {
     pub fn prepare_on(db: Database, dir: tempfile::TempDir, settings: &[(&str, &str)]) -> Self {
         let defaults = [("PARTYWALL_LISTEN", "127.0.0.1:0"), ("PARTYWALL_ADMIN_TOKEN", ADMIN_TOKEN)];
         let own = defaults.iter().chain(settings).map(|(name, value)| (name.to_string(), value.to_string()));
-        let (settings, output) =
-            (db.settings().into_iter().chain(own).collect(), dir.path().join(unique("node")));
+        let settings = db.settings().into_iter().chain(own).collect();
+        let output = dir.path().join(unique("node"));
         Self {
             url: String::new(),
             db: db.into(),
@@ -75,7 +75,9 @@ impl Server {
         let mut settings = self.settings.clone();
         settings.push(("PARTYWALL_LISTEN".to_owned(), "127.0.0.1:0".to_owned()));
         settings.insert(0, ("PARTYWALL_PUBLIC_URL".to_owned(), self.url.clone()));
-        let (db, dir, output) = (self.db.clone(), self.dir.clone(), self.dir.path().join(unique("node")));
+        let db = self.db.clone();
+        let dir = self.dir.clone();
+        let output = self.dir.path().join(unique("node"));
         Self { url: String::new(), db, dir, settings, arguments: Vec::new(), process: None, output }
     }
 

@@ -84,7 +84,8 @@ impl Tenant {
             .admin
             .post("/oauth/apps", json!({"name": format!("App of {}", self.slug), "scopes": scopes}))
             .created();
-        let (id, secret) = (app.text("clientId"), app.text("clientSecret"));
+        let id = app.text("clientId");
+        let secret = app.text("clientSecret");
         let token = self.token(&id, &secret).ok().text("access_token");
         App { actor: Actor { id: id.clone(), ..self.nobody().bearing(&token) }, id, secret }
     }

@@ -119,7 +119,8 @@ impl Connection {
 
     async fn once(&self, request: RequestBuilder) -> reqwest::Result<Answer> {
         let response = request.timeout(self.timeout).send().await?;
-        let (status, headers) = (response.status().as_u16(), response.headers().clone());
+        let status = response.status().as_u16();
+        let headers = response.headers().clone();
         Ok(Answer { status, headers, body: response.bytes().await? })
     }
 

@@ -59,7 +59,8 @@ impl Grant {
             ("client_secret", &self.client_secret),
         ];
         form.extend(self.tenant.as_deref().map(|tenant| ("tenant", tenant)));
-        let (url, received) = (connection.address(&["oauth", "token"])?, Instant::now());
+        let url = connection.address(&["oauth", "token"])?;
+        let received = Instant::now();
         let reply: Reply =
             connection.send(Retry::AsItIs, || connection.http.post(url.clone()).form(&form)).await?.json()?;
         let lifetime = Duration::from_secs(reply.expires_in);

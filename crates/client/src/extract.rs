@@ -106,7 +106,8 @@ where
             parts.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
         let (_, token) =
             sent.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).ok_or(Rejection::NoToken)?;
-        let (verifier, token) = (Verifier::from_ref(state), token.trim());
+        let verifier = Verifier::from_ref(state);
+        let token = token.trim();
         let claims = verifier.verify(token).await.map_err(|error| match error {
             Error::InvalidToken(_) => Rejection::InvalidToken(error),
             _ => Rejection::Unavailable(error),

@@ -107,7 +107,8 @@ fn rare_characters(bytes: &[u8], encoding: &'static Encoding) -> Option<usize> {
         "Big5" => |lead, _| matches!(lead, 0xa1 | 0xa4..=0xc6),
         _ => return None,
     };
-    let (mut bytes, mut rare) = (bytes.iter().copied(), 0);
+    let mut bytes = bytes.iter().copied();
+    let mut rare = 0;
     while let Some(lead) = bytes.find(|byte| !byte.is_ascii()) {
         rare += usize::from(!bytes.next().is_some_and(|trail| everyday(lead, trail)));
     }

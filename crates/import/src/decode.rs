@@ -99,13 +99,15 @@ fn undecodable(text: String, encoding: &str) -> Failure {
 pub(super) fn value_at(text: &str, offset: usize) -> String {
     const EDGES: [char; 7] = [',', ';', '\t', '|', '"', '\r', '\n'];
     let (before, after) = text.split_at_checked(offset).unwrap_or((text, ""));
-    let (before, after) = (before.rsplit(EDGES).next(), after.split(EDGES).next());
+    let before = before.rsplit(EDGES).next();
+    let after = after.split(EDGES).next();
     quote([before.unwrap_or(""), after.unwrap_or("")].concat().trim())
 }
 
 /// Reading UTF-8 with a stray byte as a code page would garble every other accent in it.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let (mut good, mut bad) = (0, 0);
+    let mut good = 0;
+    let mut bad = 0;
     for chunk in bytes.utf8_chunks() {
         good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
         bad += chunk.invalid().len();

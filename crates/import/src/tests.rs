@@ -122,7 +122,8 @@ fn a_lone_name_is_read_right_or_refused_and_a_label_settles_it() {
         ("shift_jis", "山田"),
     ] {
         for name in names.split(',') {
-            let (bytes, right) = (saved_as(label, name), read(list(name).as_bytes(), None));
+            let bytes = saved_as(label, name);
+            let right = read(list(name).as_bytes(), None);
             assert_eq!(read(&bytes, Some(label)), right);
             let sheet = read(&bytes, None);
             if sheet != right && !matches!(&sheet.problems[..], [p] if p.row == Some(2)) {
@@ -143,7 +144,8 @@ fn east_asian_lists_with_foreign_names_are_never_misread() {
     ] {
         for foreign in ["Ольга Смирнова", "佐藤 さくら"] {
             let names = format!("{own},{foreign}");
-            let (bytes, right) = (saved_as(label, &names), read(list(&names).as_bytes(), None));
+            let bytes = saved_as(label, &names);
+            let right = read(list(&names).as_bytes(), None);
             let sheet = read(&bytes, None);
             assert!(sheet == right || sheet.rows.is_empty(), "{sheet:?}");
             assert_eq!(read(&bytes, Some(label)), right);

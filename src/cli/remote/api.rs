@@ -66,7 +66,8 @@ impl Options {
             Error::Usage("Set PARTYWALL_URL or --url, such as http://127.0.0.1:8080".into())
         })?;
         let connection = Connection::new(url)?;
-        let (url, client) = (connection.url().to_owned(), self.client(connection).await?);
+        let url = connection.url().to_owned();
+        let client = self.client(connection).await?;
         let mut api = Api { url, caller: client.clone(), within: client };
         let work = async {
             if let Some(tenant) = filled(&self.tenant) {

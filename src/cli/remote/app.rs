@@ -94,7 +94,9 @@ impl Shown {
         if !self.env {
             return Output::fields(client, &[COLUMNS, DETAILS]);
         }
-        let (url, id, secret) = (&api.url, cell(&client["clientId"]), cell(&client["clientSecret"]));
+        let url = &api.url;
+        let id = cell(&client["clientId"]);
+        let secret = cell(&client["clientSecret"]);
         Output::new(
             client,
             format!("PARTYWALL_URL={url}\nPARTYWALL_CLIENT_ID={id}\nPARTYWALL_CLIENT_SECRET={secret}"),

@@ -31,7 +31,8 @@ pub struct Remote<T>(T, Options);
 
 impl<T: Operation> Remote<T> {
     pub async fn run(self) -> partywall_model::Result<ExitCode> {
-        let (Self(operation, options), failed) = (self, ExitCode::FAILURE);
+        let Self(operation, options) = self;
+        let failed = ExitCode::FAILURE;
         Ok(match options.perform(operation).await {
             Ok(output) => {
                 let printed = super::print(output.render(options.json));

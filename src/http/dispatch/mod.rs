@@ -100,10 +100,11 @@ enum Target {
 }
 
 pub fn router(table: Table, shared: Shared) -> Result<Router> {
-    let (shared, mut router) = (Arc::new(shared), Router::new());
+    let shared = Arc::new(shared);
+    let mut router = Router::new();
     for route in table.routes {
-        let (path, filter) =
-            (route.path.clone(), MethodFilter::try_from(route.method.clone()).map_err(Error::internal)?);
+        let path = route.path.clone();
+        let filter = MethodFilter::try_from(route.method.clone()).map_err(Error::internal)?;
         let shared = shared.clone();
         let metrics = RouteMetrics::new(route.method.as_str(), &path);
         let mounted = Arc::new(Mounted::new(route));
@@ -112,7 +113,8 @@ pub fn router(table: Table, shared: Shared) -> Result<Router> {
             on(filter, move |request| dispatch(shared, Target::Route(mounted), metrics, request)),
         );
     }
-    let (for_methods, unmatched) = (shared.clone(), RouteMetrics::new("", "unmatched"));
+    let for_methods = shared.clone();
+    let unmatched = RouteMetrics::new("", "unmatched");
     let wrong_method = Code::MethodNotAllowed.with_message("This address does not take this method");
     let territories: Arc<[_]> = table.territories.into();
     let owner = move |request: &Request| {
@@ -144,7 +146,8 @@ pub fn router(table: Table, shared: Shared) -> Result<Router> {
 }
 
 async fn dispatch(shared: Arc<Shared>, target: Target, metrics: RouteMetrics, request: Request) -> Response {
-    let (started, (parts, stream)) = (Instant::now(), request.into_parts());
+    let started = Instant::now();
+    let (parts, stream) = request.into_parts();
     let peer =
         parts.extensions.get::<SocketAddr>().map_or(std::net::Ipv4Addr::UNSPECIFIED.into(), SocketAddr::ip);
     let address = credentials::client_address(peer, &parts.headers, &shared.trusted_proxies);
@@ -188,7 +191,8 @@ async fn dispatch(shared: Arc<Shared>, target: Target, metrics: RouteMetrics, re
         Ok(response) => response,
         Err(error) => Box::pin(refuse(&mut incoming, surface, error)).await,
     };
-    let (request_info, headers) = (&incoming.request_info, response.headers_mut());
+    let request_info = &incoming.request_info;
+    let headers = response.headers_mut();
     headers.extend(
         HeaderValue::try_from(request_info.request_id.as_str())
             .map(|id| (header::HeaderName::from_static("x-request-id"), id)),
@@ -196,7 +200,8 @@ async fn dispatch(shared: Arc<Shared>, target: Target, metrics: RouteMetrics, re
     headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     surface.finish(&incoming, &mut response);
-    let (status, took) = (response.status().as_u16(), started.elapsed());
+    let status = response.status().as_u16();
+    let took = started.elapsed();
     metrics.observe(status, took);
     tracing::debug!(request = %request_info.request_id, method = request_info.method, path = request_info.path, status, micros = took.as_micros(), ip = %request_info.ip);
     response
@@ -300,7 +305,8 @@ async fn read_body(incoming: &mut Incoming, limit: usize) -> Result<bool> {
     incoming.body = body::read(incoming.stream(), limit).await?;
     let slow = started.elapsed().as_millis() > SLOW_BODY_MILLIS;
     if slow {
-        (incoming.request_info, incoming.ctx) = (incoming.request_info.renewed(), None);
+        incoming.request_info = incoming.request_info.renewed();
+        incoming.ctx = None;
     }
     Ok(slow)
 }

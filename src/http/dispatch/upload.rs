@@ -25,7 +25,8 @@ pub(super) async fn split(incoming: &mut Incoming) -> Result<()> {
         if part.index() >= MAX_FIELDS {
             return Err(Error::invalid("The form has too many fields"));
         }
-        let (field, name) = (part.name().unwrap_or_default().to_owned(), part.file_name().map(str::to_owned));
+        let field = part.name().unwrap_or_default().to_owned();
+        let name = part.file_name().map(str::to_owned);
         let bytes = part.bytes().await.map_err(malformed)?;
         let text = name.clone().unwrap_or_else(|| String::from_utf8_lossy(&bytes).into_owned());
         json::check_text(&field).and(json::check_text(&text))?;

@@ -93,7 +93,8 @@ fn show_secret(req: &Request, AppWithSecret { app, client_secret }: AppWithSecre
 }
 
 async fn create(req: &Request) -> Result<Reply> {
-    let (name, scopes) = (req.posted.text("name"), posted_permissions(req)?);
+    let name = req.posted.text("name");
+    let scopes = posted_permissions(req)?;
     let new = NewApp {
         name,
         scopes,
@@ -176,7 +177,8 @@ async fn delete(req: &Request) -> Result<Reply> {
 }
 
 async fn list_keys(req: &Request) -> Result<Reply> {
-    let (found, projects) = (api_keys::list(req.ctx()?, &req.paging()).await?, Projects::of(req).await?);
+    let found = api_keys::list(req.ctx()?, &req.paging()).await?;
+    let projects = Projects::of(req).await?;
     let manages = req.can(Permission::AppManage);
     let row = |key: &ApiKey| {
         let revoke = || {
@@ -213,7 +215,8 @@ async fn list_keys(req: &Request) -> Result<Reply> {
 }
 
 async fn create_key(req: &Request) -> Result<Reply> {
-    let (name, scopes) = (req.posted.text("name"), posted_permissions(req)?);
+    let name = req.posted.text("name");
+    let scopes = posted_permissions(req)?;
     let new = NewApiKey {
         name,
         scopes,

@@ -143,7 +143,8 @@ fn registration_row(req: &Request, each: &Registration) -> Vec<Html> {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let (ctx, id) = (req.ctx()?, &req.param("id").into());
+    let ctx = req.ctx()?;
+    let id = &req.param("id").into();
     let service = services::get(ctx, id).await?;
     let found = registry::list(ctx, id, &RegistryFilter::default(), &req.paging()).await?;
     let table = Table::new(&["Organization", "External id", "Status", ""])

@@ -23,8 +23,8 @@ pub fn pages() -> Vec<Page> {
 }
 
 fn controls(req: &Request, exception: &Exception) -> Option<Html> {
-    let (own, approves) =
-        (is_me(req, &exception.approval.requested_by), req.can(Permission::ExceptionApprove));
+    let own = is_me(req, &exception.approval.requested_by);
+    let approves = req.can(Permission::ExceptionApprove);
     let end = |label| req.form("revoke", label).hidden("id", exception.id.as_str()).quiet();
     match exception.status {
         ExceptionStatus::Pending if own => Some(end("Withdraw").button()),

@@ -39,14 +39,16 @@ fn pack_id(req: &Request) -> PackId {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let (ctx, id) = (req.ctx()?, pack_id(req));
+    let ctx = req.ctx()?;
+    let id = pack_id(req);
     let detail = packs::get(ctx, &id).await?;
     let binding = match bindings::get(ctx, &id).await {
         Err(error) if error.code == Code::NotFound => None,
         other => Some(other?),
     };
     let history = bindings::history(ctx, &id, &req.paging()).await?;
-    let (pack, binding) = (&detail.pack, binding.as_ref());
+    let pack = &detail.pack;
+    let binding = binding.as_ref();
     let mut pending = Vec::new();
     if let Some(binding) = binding {
         for change in &binding.pending {
@@ -124,7 +126,8 @@ pub async fn proposed(req: &Request, change: &BindingChange, binding: &Binding) 
         (Some(overrides), _) if *overrides == Overrides::default() => paragraph("No overrides would remain."),
         (Some(overrides), _) => pre(&yaml(overrides)?),
         (None, Some(version)) => {
-            let (ctx, pack) = (req.ctx()?, &change.pack_id);
+            let ctx = req.ctx()?;
+            let pack = &change.pack_id;
             let mut changes = Vec::new();
             if let Some(&active) = binding.environments.get(&Environment::Prod) {
                 let before = packs::version(ctx, pack, active).await?;
@@ -256,8 +259,8 @@ async fn withdraw(req: &Request) -> Result<Reply> {
 }
 
 async fn add_version(req: &Request) -> Result<Reply> {
-    let (target, text) =
-        (ImportTarget { pack_id: Some(pack_id(req)) }, req.posted.raw("definition").replace("\r\n", "\n"));
+    let target = ImportTarget { pack_id: Some(pack_id(req)) };
+    let text = req.posted.raw("definition").replace("\r\n", "\n");
     let pack = packs::import(req.ctx()?, &target, text.as_bytes(), &req.if_match()).await?;
     req.done(&format!("Version {} is added.", pack.version))
 }

@@ -108,7 +108,8 @@ async fn import(req: &Request) -> Result<Reply> {
 }
 
 async fn version(req: &Request) -> Result<Reply> {
-    let (id, number) = (req.param("id").into(), req.param("version").parse().ok().found()?);
+    let id = req.param("id").into();
+    let number = req.param("version").parse().ok().found()?;
     let definition = packs::version(req.ctx()?, &id, number).await?;
     let row = |each: &Requirement| {
         let rule = each.criteria.rego.as_deref().map(|source| disclosure("Show the rule", pre(source)));

@@ -24,7 +24,8 @@ pub fn pages() -> Vec<Page> {
 }
 
 async fn home(req: &Request) -> Result<Reply> {
-    let (ctx, environment) = (req.ctx()?, req.environment());
+    let ctx = req.ctx()?;
+    let environment = req.environment();
     if !req.can(Permission::PackRead) {
         let advice = "Ask an admin of your organization if you need to see what it must show.";
         return View::new("Compliance portal").with(empty("Your role does not see packs", advice)).reply();
@@ -61,7 +62,8 @@ fn standing(req: &Request, pack: &Progress) -> Card {
         return card
             .with(paragraph(muted("Not assessed yet. Start a run to see which requirements are met.")));
     };
-    let (tally, since) = (run.tally, Some(run.created_at));
+    let tally = run.tally;
+    let since = Some(run.created_at);
     let files = pack.requirements.iter().flat_map(|each| &each.evidence).map(|each| &each.evidence);
     let approvals = pack.requirements.iter().filter_map(|each| each.exception.as_ref()?.approval.decided_at);
     let newest = files.map(|file| file.reviewed_at.unwrap_or(file.submitted_at)).chain(approvals).max();

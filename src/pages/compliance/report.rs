@@ -18,7 +18,8 @@ pub fn pages() -> Vec<Page> {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let (ctx, id) = (req.ctx()?, req.param("id").into());
+    let ctx = req.ctx()?;
+    let id = req.param("id").into();
     let run = runs::get(ctx, &id).await?;
     let mut exhibits = Vec::new();
     if req.can(Permission::EvidenceRead) && req.can(Permission::PackRead) {

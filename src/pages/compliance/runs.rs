@@ -41,7 +41,8 @@ pub(super) async fn start(req: &Request) -> Result<Reply> {
 }
 
 async fn list(req: &Request) -> Result<Reply> {
-    let (ctx, spans) = (req.ctx()?, req.viewer()?.spans());
+    let ctx = req.ctx()?;
+    let spans = req.viewer()?.spans();
     let filter = RunFilter {
         pack_id: req.query.optional("packId").map(|id| id.as_str().into()),
         environment: Environment::parse(req.query.get("environment")),
@@ -153,7 +154,8 @@ async fn comparison(req: &Request, run: &RunSummary) -> Result<Option<Card>> {
         return Ok(None);
     };
     // Ids sort by time, and the earlier run comes first.
-    let (other_id, is_later) = (other.as_str().into(), other.as_str() > run.id.as_str());
+    let other_id = other.as_str().into();
+    let is_later = other.as_str() > run.id.as_str();
     let (earlier, later, headings) = if is_later {
         (&run.id, &other_id, ["Requirement", "This run", "The later run"])
     } else {

@@ -26,7 +26,8 @@ pub fn chart(runs: &[&RunSummary]) -> Html {
     let slot = 1.0 / runs.len().max(4) as f64;
     let mut marks = Html::default();
     for (index, run) in runs.iter().enumerate() {
-        let (left, mut top) = (slot * index as f64, 0.88);
+        let left = slot * index as f64;
+        let mut top = 0.88;
         for (result, count) in shares(run.tally).into_iter().filter(|(_, count)| *count > 0) {
             let height = 0.88 * count as f64 / run.tally.total() as f64;
             top = f64::max(top - height, 0.0);

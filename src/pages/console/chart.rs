@@ -33,9 +33,11 @@ pub fn activity(days: &[DayOfActivity]) -> Html {
     }
     let slot = (100.0 - AXIS) / days.len() as f64;
     for (index, day) in days.iter().enumerate() {
-        let (left, label) = (AXIS + slot * index as f64, day_and_month(day.day));
+        let left = AXIS + slot * index as f64;
+        let label = day_and_month(day.day);
         let bar = |class, below: i64, amount: i64| {
-            let (x, y) = (percent(left + slot * 0.2), percent(PLOT - height(below + amount)));
+            let x = percent(left + slot * 0.2);
+            let y = percent(PLOT - height(below + amount));
             html!(
                 r#"<rect class="{}" x="{}" y="{}" width="{}" height="{}"/>"#,
                 class,

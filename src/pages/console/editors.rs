@@ -98,7 +98,8 @@ pub struct Projects(pub Vec<Project>);
 
 impl Projects {
     pub async fn of(req: &Request) -> Result<Self> {
-        let (mut all, mut cursor) = (Vec::new(), None);
+        let mut all = Vec::new();
+        let mut cursor = None;
         while req.can(Permission::ProjectRead) && !req.viewer()?.spans() {
             let page = match projects::list(req.ctx()?, &PageQuery::largest(cursor)).await {
                 // A policy that times out must not close the pages that manage users.

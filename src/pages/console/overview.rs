@@ -25,9 +25,11 @@ fn how_many<T>(page: &paging::Page<T>) -> String {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let (ctx, viewer) = (req.ctx()?, req.viewer()?);
+    let ctx = req.ctx()?;
+    let viewer = req.viewer()?;
     if viewer.spans() {
-        let (all, refused) = (latest(req, None, 12).await?, latest(req, Some(Outcome::Denied), 12).await?);
+        let all = latest(req, None, 12).await?;
+        let refused = latest(req, Some(Outcome::Denied), 12).await?;
         return View::new("Overview")
             .lead("The latest across every organization.")
             .with(tiles(parts![all, refused]))
@@ -92,8 +94,8 @@ fn project_list(req: &Request, projects: &Projects) -> Card {
 }
 
 async fn latest(req: &Request, outcome: Option<Outcome>, limit: usize) -> Result<Card> {
-    let (filter, page) =
-        (AuditFilter { outcome, ..AuditFilter::default() }, PageQuery { limit: Some(limit), cursor: None });
+    let filter = AuditFilter { outcome, ..AuditFilter::default() };
+    let page = PageQuery { limit: Some(limit), cursor: None };
     let entries = audit::list(req.ctx()?, &filter, &page).await?.items;
     let organizations =
         Organizations::of(req, entries.iter().map(|entry| &entry.tenant_id).collect()).await?;

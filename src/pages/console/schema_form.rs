@@ -74,7 +74,9 @@ impl Property {
     }
 
     fn field(&self, current: Option<&RawValue>) -> Field {
-        let (name, title, schema) = (&self.field_name(), &self.title, &self.schema);
+        let name = &self.field_name();
+        let title = &self.title;
+        let schema = &self.schema;
         let text = current.map(plain).unwrap_or_default();
         let field = match self.control {
             Control::Flag => Field::checkbox(name, title, text == "true"),
@@ -133,7 +135,8 @@ impl<'a> SchemaForm<'a> {
         let declared = members(schema).into_iter().flatten().find(|(key, _)| key == "properties");
         let declared = declared.and_then(|(_, properties)| members(properties)).unwrap_or_default();
         let property = |(name, schema): (String, &RawValue)| {
-            let (needed, held) = (required.iter().any(|each| *each == name), current.get(&name).copied());
+            let needed = required.iter().any(|each| *each == name);
+            let held = current.get(&name).copied();
             Property::new(name, parsed(schema), needed, held)
         };
         Self { properties: declared.into_iter().map(property).collect(), value, members: current }

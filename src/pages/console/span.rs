@@ -14,7 +14,8 @@ pub struct Organizations<'a> {
 
 impl<'a> Organizations<'a> {
     pub async fn of(req: &'a Request, ids: BTreeSet<&TenantId>) -> Result<Self> {
-        let (mut names, spans) = (BTreeMap::new(), req.viewer()?.spans());
+        let mut names = BTreeMap::new();
+        let spans = req.viewer()?.spans();
         for id in ids.into_iter().filter(|_| spans).collect::<Vec<_>>() {
             let admitted = req.ctx()?.naming(id).admit().await;
             names.insert(

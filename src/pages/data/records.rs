@@ -126,7 +126,9 @@ fn fields_of(record: &Record) -> Vec<(String, String)> {
 }
 
 async fn list(req: &Request) -> Result<Reply> {
-    let (mut ctx, name, deleted) = (req.ctx()?.clone(), req.param("collection"), req.query.has("deleted"));
+    let mut ctx = req.ctx()?.clone();
+    let name = req.param("collection");
+    let deleted = req.query.has("deleted");
     if ctx.project == Selector::Unnamed {
         ctx.project = Selector::All;
     }
@@ -218,7 +220,8 @@ async fn create(req: &Request) -> Result<Reply> {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let (ctx, name) = (req.ctx()?, req.param("collection"));
+    let ctx = req.ctx()?;
+    let name = req.param("collection");
     let record = records::get(ctx, name, &req.param("id").into()).await?;
     let project = Projects::of(req)
         .await?

@@ -48,7 +48,8 @@ async fn create(req: &Request) -> Result<Reply> {
 }
 
 async fn show(req: &Request) -> Result<Reply> {
-    let (ctx, manages) = (req.ctx()?, req.can(Permission::UserManage));
+    let ctx = req.ctx()?;
+    let manages = req.can(Permission::UserManage);
     let group = groups::get(ctx, &req.param("id").into()).await?;
     let mut rest = group.user_ids.iter().filter(|id| id.as_str() > req.query.get("cursor"));
     let mut members = Vec::new();

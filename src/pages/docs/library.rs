@@ -27,7 +27,9 @@ pub struct Doc {
 impl Doc {
     pub fn new(path: String, shelf: &'static str, text: String, bodies: [Html; 2]) -> Self {
         let line = |index| text.lines().nth(index).unwrap_or_default().to_owned();
-        let (title, summary, folded) = (line(0), line(1), text.to_lowercase());
+        let title = line(0);
+        let summary = line(1);
+        let folded = text.to_lowercase();
         Self { admin: is_admin(&path), path, title, summary, shelf, text, folded, bodies }
     }
 

@@ -80,7 +80,8 @@ pub async fn guard(req: &Request) -> Result<()> {
 
 async fn show(req: &Request) -> Result<Reply> {
     guard(req).await?;
-    let (path, admin) = (canonical(req.path()), require_admin(req).await.is_ok());
+    let path = canonical(req.path());
+    let admin = require_admin(req).await.is_ok();
     let picture = FILES.iter().find(|(name, _)| path.strip_prefix("/docs/") == Some(name));
     if let Some((name, bytes)) = picture {
         let media_type = if name.ends_with(".svg") { "image/svg+xml" } else { "image/png" };

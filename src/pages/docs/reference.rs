@@ -30,7 +30,8 @@ pub fn docs() -> Result<Vec<Doc>> {
 
 impl Reference {
     fn page(&self, tag: &str) -> Doc {
-        let (mut operations, mut lines) = (Html::default(), Vec::new());
+        let mut operations = Html::default();
+        let mut lines = Vec::new();
         for (path, methods) in members(&self.0["paths"]) {
             for (method, operation) in members(methods).filter(|(_, operation)| operation["tags"][0] == tag) {
                 let method = method.to_uppercase();

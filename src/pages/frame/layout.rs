@@ -70,9 +70,13 @@ struct Shell<'a> {
 }
 
 pub(super) async fn render(req: &Request, view: &View) -> Result<String> {
-    let (viewer, area) = (req.viewer.as_ref(), req.page.map(|page| page.area));
+    let viewer = req.viewer.as_ref();
+    let area = req.page.map(|page| page.area);
     let name = viewer.map_or("Partywall", Viewer::organization_name);
-    let (assets, mark, message, sign_out) = (*assets::VERSION, mark(req), message(req), sign_out(req));
+    let assets = *assets::VERSION;
+    let mark = mark(req);
+    let message = message(req);
+    let sign_out = sign_out(req);
     let in_docs = area == Some(Area::Docs);
     if matches!(area, Some(Area::Public | Area::Step)) || viewer.is_none() && !in_docs {
         let public_url = req.request_info.pw.public_url();

@@ -85,7 +85,8 @@ pub struct Page {
 
 impl Page {
     pub fn new(area: Area, path: &'static str, show: Handler, actions: &[(&'static str, Handler)]) -> Self {
-        let (actions, body) = (actions.to_vec(), BodyKind::Form);
+        let actions = actions.to_vec();
+        let body = BodyKind::Form;
         Self {
             area,
             path,

@@ -40,7 +40,8 @@ async fn settle_organization(page: &Page, req: &Request) -> Result<Option<Reply>
     if !matches!(page.area, Area::Console | Area::Portal) {
         return Ok(None);
     }
-    let (ctx, viewer) = (req.ctx()?, req.viewer()?);
+    let ctx = req.ctx()?;
+    let viewer = req.viewer()?;
     let lost_all = req.query.get("tenantId") == "all" && !viewer.spans();
     let undecided = viewer.has_not_chosen() && !page.tenantless || viewer.spans() && !page.spans;
     if req.request_info.method == "POST" {

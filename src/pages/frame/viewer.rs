@@ -39,7 +39,8 @@ impl Viewer {
     /// Also makes `ctx` name the organization of a reader who has only one.
     pub(super) async fn of(ctx: &mut Ctx) -> Result<Self> {
         let reach = ctx.principal().caller.reach(ctx.now);
-        let (everywhere, several) = (reach.is_none(), reach.as_ref().is_none_or(|tenants| tenants.len() > 1));
+        let everywhere = reach.is_none();
+        let several = reach.as_ref().is_none_or(|tenants| tenants.len() > 1);
         if ctx.tenant == Selector::All && !everywhere {
             ctx.tenant = Selector::Unnamed;
         }

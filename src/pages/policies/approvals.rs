@@ -83,8 +83,9 @@ pub(super) fn controls(req: &Request, approval: &Approval, content: &Html) -> Re
 }
 
 async fn decide(req: &Request, verdict: Verdict, message: &str) -> Result<Reply> {
-    let (ctx, id, review) =
-        (req.ctx()?, req.posted.get("id"), Review { comment: req.posted.optional("comment") });
+    let ctx = req.ctx()?;
+    let id = req.posted.get("id");
+    let review = Review { comment: req.posted.optional("comment") };
     match ApprovalKind::parse(req.posted.get("kind")).ok_or_else(Error::not_found)? {
         ApprovalKind::Policy => drop(versions::decide(ctx, &id.into(), verdict, review).await?),
         ApprovalKind::Binding => drop(bindings::decide(ctx, &id.into(), verdict, review).await?),

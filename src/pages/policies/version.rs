@@ -20,7 +20,8 @@ fn id(req: &Request) -> PolicyId {
 
 async fn show(req: &Request) -> Result<Reply> {
     let detail = versions::get(req.ctx()?, &id(req)).await?;
-    let (policy, approval) = (&detail.policy, &detail.policy.approval);
+    let policy = &detail.policy;
+    let approval = &detail.policy.approval;
     let may_try = [Permission::PolicyCreate, Permission::PolicyUpdate, Permission::PolicyApprove]
         .into_iter()
         .any(|each| req.can(each));
@@ -168,7 +169,8 @@ async fn trial(req: &Request) -> Result<Html> {
             Table::new(&["Who", "Action", "Resource", "When", "Decision"]).rows(requests.iter().map(row));
         (!requests.is_empty()).then(|| Card::new(title).with(table))
     };
-    let (denied, allowed) = (result.newly_denied.len(), result.newly_allowed.len());
+    let denied = result.newly_denied.len();
+    let allowed = result.newly_allowed.len();
     let summary = format!(
         "Of {}, this version would deny {denied} that the policy in force allows, and allow {allowed} that it denies.",
         count(result.sampled, "recent request")

@@ -58,8 +58,8 @@ async fn list(req: &Request) -> Result<Reply> {
         let form = req.form("clear", "Propose removal").field(description_field());
         form.with(paragraph("Once this is approved, roles alone decide.")).danger().dialog("Remove policy")
     };
-    let (writes, edit) =
-        (req.can(Permission::PolicyCreate), if active.is_some() { "Edit policy" } else { "Write a policy" });
+    let writes = req.can(Permission::PolicyCreate);
+    let edit = if active.is_some() { "Edit policy" } else { "Write a policy" };
     View::new("Policies")
         .lead("Your own rules, in Rego. They can only narrow what roles allow, and a compliance manager approves each change.")
         .action((active.is_some() && req.can(Permission::PolicyUpdate)).then(remove))

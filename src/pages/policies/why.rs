@@ -65,7 +65,8 @@ async fn view(req: &Request, answer: Vec<Html>) -> Result<Reply> {
             Field::select("policy", "Policy", choices.collect()).optional().value(values.get("policy")),
         );
     }
-    let (form, asked) = (parts![Card::new("Question").with(form)], req.posted.has("_action"));
+    let form = parts![Card::new("Question").with(form)];
+    let asked = req.posted.has("_action");
     View::new("Why?")
         .lead("Try a decision, and see which step allows or refuses it, and the role or rule behind that.")
         .with(if asked { columns(answer, form) } else { columns(form, answer) })
@@ -73,7 +74,8 @@ async fn view(req: &Request, answer: Vec<Html>) -> Result<Reply> {
 }
 
 async fn ask(req: &Request) -> Result<Reply> {
-    let (typed, subject) = (&req.posted, req.posted.text("subject"));
+    let typed = &req.posted;
+    let subject = req.posted.text("subject");
     let kind = match subject.split_once('-').filter(|(_, rest)| rest.len() == 32 && !rest.contains('@')) {
         Some(("app", _)) => "app",
         Some(("key", _)) => "api_key",

@@ -77,7 +77,8 @@ async fn show(req: &Request) -> Result<Reply> {
     if password::resume(&req.request_info, ticket, String::new()).is_ok() {
         return ask_for_code(req, ticket);
     }
-    let (known, email) = (known_organization(req), req.query.get("email"));
+    let known = known_organization(req);
+    let email = req.query.get("email");
     let mut fields = vec![
         Field::text("organization", "Organization")
             .value(known)

@@ -11,7 +11,8 @@ pub fn page() -> Page {
 
 async fn show(req: &Request) -> Result<Reply> {
     let info = setup::inspect(&req.request_info, req.query.get("token")).await?;
-    let (organization, email) = (&info.organization_name, info.email.unwrap_or_default());
+    let organization = &info.organization_name;
+    let email = info.email.unwrap_or_default();
     let (title, lead) = match info.purpose {
         LinkPurpose::FirstAdmin => {
             ("Set up Partywall".to_owned(), "Create the first admin of the platform.".to_owned())

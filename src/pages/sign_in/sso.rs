@@ -164,7 +164,8 @@ async fn ask_for_password(req: &Request) -> Result<Reply> {
 }
 
 async fn link_account(req: &Request) -> Result<Reply> {
-    let (email, password) = (req.posted.text("email"), req.posted.raw("password").to_owned());
+    let email = req.posted.text("email");
+    let password = req.posted.raw("password").to_owned();
     let credentials = SignIn { email, password, totp: req.posted.optional("code"), ..SignIn::default() };
     let attempt = Attempt::find(req, req.query.get("attempt"));
     let progress = sso::link(&req.request_info, attempt.ticket, credentials, &sign_in::browser(req)).await?;

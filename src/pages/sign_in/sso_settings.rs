@@ -31,10 +31,8 @@ async fn fields(req: &Request, saved: Option<&SsoSettings>) -> Result<Vec<Field>
             .hint("Everyone whom the provider signs in gets in."),
         Choice::new("refused", "Are refused").hint("Only accounts that you make can sign in."),
     ];
-    let (held, too_much) = (
-        &req.viewer()?.me.permissions,
-        [&[Permission::UserManage, Permission::UserApprove], Permission::APPROVALS].concat(),
-    );
+    let held = &req.viewer()?.me.permissions;
+    let too_much = [&[Permission::UserManage, Permission::UserApprove], Permission::APPROVALS].concat();
     let mut known = roles::list(req.ctx()?, &PageQuery::largest(None)).await?.items;
     known.retain(|role| {
         !role.name.is_platform()

@@ -33,7 +33,8 @@ fn money(invoice: &Invoice) -> String {
         _ => 2,
     };
     let unit = 10_i64.pow(decimals);
-    let (whole, part) = (number((invoice.amount / unit).saturating_abs()), (invoice.amount % unit).abs());
+    let whole = number((invoice.amount / unit).saturating_abs());
+    let part = (invoice.amount % unit).abs();
     let fraction =
         if decimals == 0 { String::new() } else { format!(".{part:0width$}", width = decimals as usize) };
     format!("{}{whole}{fraction} {}", if invoice.amount < 0 { "-" } else { "" }, invoice.currency)
@@ -49,7 +50,8 @@ async fn show(req: &Request) -> Result<Reply> {
     let plan = billing::get(ctx).await?;
     let invoices = billing::invoices(ctx, &req.paging()).await?;
     let usage = |meter: &Meter| {
-        let (used, limit) = (plan.usage.get(*meter).unwrap_or(0), plan.entitlements.limits.get(*meter));
+        let used = plan.usage.get(*meter).unwrap_or(0);
+        let limit = plan.entitlements.limits.get(*meter);
         let amount = if *meter == Meter::StorageBytes { bytes } else { number };
         parts![
             label(*meter),

@@ -34,7 +34,8 @@ async fn show(req: &Request) -> Result<Reply> {
     let WithVersion { value: tenant, version } = tenants::get_with_version(req.ctx()?, id(req)?).await?;
     let sign_in =
         with_query(&format!("{}/login", req.request_info.pw.public_url()), &[("organization", &tenant.slug)]);
-    let (edits, manages) = (req.can(Permission::TenantUpdate), req.can(Permission::TenantManage));
+    let edits = req.can(Permission::TenantUpdate);
+    let manages = req.can(Permission::TenantManage);
     let rename = || {
         req.form("rename", "Save")
             .version(version)
@@ -134,7 +135,8 @@ async fn set_status(req: &Request) -> Result<Reply> {
 }
 
 async fn set_plan(req: &Request) -> Result<Reply> {
-    let (plan, region) = (Some(req.posted.text("plan")), Some(req.posted.text("region")));
+    let plan = Some(req.posted.text("plan"));
+    let region = Some(req.posted.text("region"));
     update(req, TenantChange { plan, region, ..TenantChange::default() }, "The plan is saved.").await
 }
 

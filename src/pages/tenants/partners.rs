@@ -49,7 +49,8 @@ async fn show(req: &Request) -> Result<Reply> {
     if is_partner(req.viewer()?) {
         return clients(req).await;
     }
-    let (ctx, projects) = (req.ctx()?, Projects::of(req).await?);
+    let ctx = req.ctx()?;
+    let projects = Projects::of(req).await?;
     let engagements = partners::list(ctx, &PageQuery::largest(None)).await?.items;
     let engagement = |each: &Engagement| {
         let about =

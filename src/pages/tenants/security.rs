@@ -74,14 +74,14 @@ async fn save(req: &Request, change: SecurityChange) -> Result<Reply> {
 }
 
 async fn second_factor(req: &Request) -> Result<Reply> {
-    let (mfa_required, mfa_roles) =
-        (Some(req.posted.has("everyone")), Some(crate::pages::console::editors::posted_roles(req)));
+    let mfa_required = Some(req.posted.has("everyone"));
+    let mfa_roles = Some(crate::pages::console::editors::posted_roles(req));
     save(req, SecurityChange { mfa_required, mfa_roles, ..SecurityChange::default() }).await
 }
 
 async fn sessions(req: &Request) -> Result<Reply> {
-    let (session_lifetime_minutes, pinned_sessions_only) =
-        (req.posted.number("minutes", "The lifetime")?, Some(req.posted.has("pinned")));
+    let session_lifetime_minutes = req.posted.number("minutes", "The lifetime")?;
+    let pinned_sessions_only = Some(req.posted.has("pinned"));
     save(req, SecurityChange { session_lifetime_minutes, pinned_sessions_only, ..SecurityChange::default() })
         .await
 }

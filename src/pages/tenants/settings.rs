@@ -35,7 +35,8 @@ async fn sections(req: &Request) -> Result<Vec<SettingSection>> {
 }
 
 pub async fn cards(req: &Request, scope: DataScope) -> Result<Html> {
-    let (ctx, mut cards) = (scoped(req)?, Html::default());
+    let ctx = scoped(req)?;
+    let mut cards = Html::default();
     for section in sections(req).await? {
         if section.scope != scope {
             continue;
@@ -68,7 +69,8 @@ pub async fn cards(req: &Request, scope: DataScope) -> Result<Html> {
 }
 
 pub async fn save_setting(req: &Request) -> Result<Reply> {
-    let (ctx, name) = (scoped(req)?, req.posted.get("section"));
+    let ctx = scoped(req)?;
+    let name = req.posted.get("section");
     let current = settings::get(&ctx, name).await?;
     let section = sections(req).await?.into_iter().find(|section| section.name == name).found()?;
     let value = SchemaForm::new(&section.schema, &current.value).read(&req.posted)?;

@@ -9,7 +9,8 @@ pub const BYTE_ORDER_MARK: &str = "\u{feff}";
 /// Puts an apostrophe before what a spreadsheet would run as a formula. That includes what follows
 /// a semicolon or a line break, where one that splits on other separators would start a cell.
 fn inert(cell: &str) -> String {
-    let (mut safe, mut at_start) = (String::with_capacity(cell.len()), true);
+    let mut safe = String::with_capacity(cell.len());
+    let mut at_start = true;
     for letter in cell.chars() {
         if at_start && matches!(letter, '=' | '+' | '-' | '@' | '＝' | '＋' | '－' | '＠') {
             safe.push('\'');

@@ -137,7 +137,8 @@ impl Form<'_> {
     }
 
     fn modal(mut self, label: &str, title: &str, size: &str) -> Html {
-        let (id, class) = (self.req.fresh_id(), self.class);
+        let id = self.req.fresh_id();
+        let class = self.class;
         self.class = if class.is_empty() { "primary" } else { class };
         let cancel = html!(
             r#"<button type="button" class="button" command="close" commandfor="{}">Cancel</button>"#,

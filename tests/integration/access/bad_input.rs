@@ -4,7 +4,8 @@ use crate::support::*;
 fn a_malformed_body_is_named_and_changes_nothing() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (admin, before) = (&acme.admin, server.db.dump(&acme.id));
+    let admin = &acme.admin;
+    let before = server.db.dump(&acme.id);
     let send = |body: &[u8]| admin.send("POST", "/records/people", "application/json", body);
     let nested = |depth| format!(r#"{{"data":{{"a":{}{}}}}}"#, "[".repeat(depth), "]".repeat(depth));
     for (body, cause) in [
@@ -92,8 +93,8 @@ fn a_wrong_query_or_path_is_named() {
 fn no_documented_route_fails_on_nonsense() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (operator, document) =
-        (server.operator().naming(&acme.id), server.nobody().get("/openapi.json").ok());
+    let operator = server.operator().naming(&acme.id);
+    let document = server.nobody().get("/openapi.json").ok();
     let long = (0..600).map(|n| format!("{:x}", n * 7919)).collect::<String>();
     for (template, operations) in document["paths"].as_object().unwrap() {
         for method in operations.as_object().unwrap().keys() {

@@ -17,9 +17,11 @@ fn held(user: &Actor, tenant: &Tenant) -> Vec<String> {
 #[test]
 fn the_contract_of_roles_is_as_committed() {
     let server = Server::start();
-    let (customer, client, foreign) =
-        (server.tenant("customer"), server.tenant("client"), server.tenant("foreign"));
-    let (partner, platform) = (server.partner("partner"), server.platform());
+    let customer = server.tenant("customer");
+    let client = server.tenant("client");
+    let foreign = server.tenant("foreign");
+    let partner = server.partner("partner");
+    let platform = server.platform();
     client.admin.put(&format!("/partners/{}", partner.id), json!({})).ok();
     let mut grid = Vec::new();
     for role in Role::built_in() {
@@ -67,6 +69,7 @@ fn the_contract_of_roles_is_as_committed() {
         tables += &format!("| `{permission}` | {} | {} |\n", permission.meaning(), holders.join(", "));
     }
     let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/roles.md")).unwrap();
-    let (start, end) = (page.find("| Role |").unwrap(), page.find("\n## Custom roles").unwrap());
+    let start = page.find("| Role |").unwrap();
+    let end = page.find("\n## Custom roles").unwrap();
     assert_generated("docs/roles.md", &format!("{}{tables}{}", &page[..start], &page[end..]));
 }

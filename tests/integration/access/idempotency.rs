@@ -49,7 +49,8 @@ fn a_repeat_gets_the_first_reply_and_makes_nothing() {
 #[test]
 fn a_key_belongs_to_one_tenant_caller_and_request_for_a_day() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     let create =
         |by: &Actor, name: &str| keyed(by, "k").post("/records/people", json!({"data": {"name": name}}));
     keyed(&acme.admin, "k").post("/records/people", json!({"data": 1})).invalid("data");
@@ -98,7 +99,8 @@ fn a_replay_is_authorized_again() {
 fn racing_repeats_and_a_client_that_hung_up_make_one_thing() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (body, operator) = (json!({"data": {}}), server.operator().naming(&acme.id));
+    let body = json!({"data": {}});
+    let operator = server.operator().naming(&acme.id);
     let ids = at_once(8, |_| keyed(&operator, "race").post("/records/people", body.clone()).created().id());
     assert!(ids.iter().all(|id| *id == ids[0]));
 

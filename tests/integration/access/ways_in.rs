@@ -18,8 +18,10 @@ type Attempt<'a> = Box<dyn Fn() -> bool + 'a>;
 
 impl Scene {
     fn new() -> Self {
-        let (server, provider) = (server_with_sso(), Provider::start());
-        let (customer, partner) = (server.tenant("customer"), server.partner("partner"));
+        let server = server_with_sso();
+        let provider = Provider::start();
+        let customer = server.tenant("customer");
+        let partner = server.partner("partner");
         let user = partner.user(&["partner_user"]);
         customer.engage(&partner, &user, "partner_user");
         partner.admin.put("/sso", provider.settings(json!({}))).ok();

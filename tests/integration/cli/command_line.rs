@@ -91,7 +91,9 @@ fn an_operator_provisions_and_suspends_a_tenant() {
 #[test]
 fn users_are_managed_by_email_within_one_tenant() {
     let server = Server::start();
-    let (acme, globex, shell) = (server.tenant("acme"), server.tenant("globex"), Shell::operator(&server));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let shell = Shell::operator(&server);
     let ours = shell.json("user create bo@x.example --role staff,viewer --external-id e1 -t acme").id();
     let theirs = shell.json("user create bo@x.example --role staff -t globex").id();
     assert_eq!(shell.json("user set-roles BO@x.example manager -t acme")["roles"], json!(["manager"]));
@@ -113,8 +115,9 @@ fn users_are_managed_by_email_within_one_tenant() {
 #[test]
 fn an_import_is_whole_or_nothing_and_a_list_has_every_page() {
     let server = Server::start();
-    let (_, shell, file) =
-        (server.tenant("acme"), Shell::operator(&server), server.dir.path().join("users.csv"));
+    let _ = server.tenant("acme");
+    let shell = Shell::operator(&server);
+    let file = server.dir.path().join("users.csv");
     let rows: String = (0..210).map(|n| format!("u{n}@x.example,User {n},viewer\n")).collect();
     let import = format!("user import {} -t acme", file.display());
     shell.fails(&import, 2, "users.csv");
@@ -130,12 +133,14 @@ fn an_import_is_whole_or_nothing_and_a_list_has_every_page() {
 #[test]
 fn an_app_gets_variables_that_work_until_they_are_replaced() {
     let server = Server::start();
-    let (_, operator) = (server.tenant("acme"), Shell::operator(&server));
+    let _ = server.tenant("acme");
+    let operator = Shell::operator(&server);
     let printed = operator.text("app create Reports --scope audit.read --env -t acme");
     let value =
         |name: &str| printed.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('=')).unwrap();
     let pair = ["PARTYWALL_CLIENT_ID", "PARTYWALL_CLIENT_SECRET"].map(|name| (name, value(name)));
-    let (app, id) = (Shell::at(value("PARTYWALL_URL"), &pair), pair[0].1);
+    let app = Shell::at(value("PARTYWALL_URL"), &pair);
+    let id = pair[0].1;
     assert_eq!(app.json("audit list --action app.create")[0]["target"], id);
     assert_eq!(
         operator.json(&format!("app update {id} --name Sums -t acme"))["scopes"],
@@ -151,7 +156,8 @@ fn an_app_gets_variables_that_work_until_they_are_replaced() {
 #[test]
 fn a_service_is_enabled_and_disabled_by_slugs() {
     let server = Server::start();
-    let (acme, shell) = (server.tenant("acme"), Shell::operator(&server));
+    let acme = server.tenant("acme");
+    let shell = Shell::operator(&server);
     shell.text("service create crm --scope edm.read --access-token-alg RS256");
     let changed = shell.json("service update crm --server-address 192.0.2.0/24");
     assert_eq!(changed["serverAddresses"], json!(["192.0.2.0/24"]));
@@ -159,7 +165,8 @@ fn a_service_is_enabled_and_disabled_by_slugs() {
     assert_eq!(shell.json("service create phone --public")["public"], true);
     assert_eq!(shell.json("service update crm --name CRM")["name"], "CRM");
     let made = shell.json("service rotate-secret crm");
-    let (id, secret) = (made.text("clientId"), made.text("clientSecret"));
+    let id = made.text("clientId");
+    let secret = made.text("clientSecret");
     let form = [
         ("grant_type", "client_credentials"),
         ("client_id", &id),
@@ -179,8 +186,10 @@ fn a_service_is_enabled_and_disabled_by_slugs() {
 fn a_policy_is_pushed_by_one_person_and_approved_by_another() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (manager, staff) = (acme.user(&["compliance_manager"]), acme.user(&["staff"]));
-    let (admin, approver) = (Shell::of(&acme, &acme.admin), Shell::of(&acme, &manager));
+    let manager = acme.user(&["compliance_manager"]);
+    let staff = acme.user(&["staff"]);
+    let admin = Shell::of(&acme, &acme.admin);
+    let approver = Shell::of(&acme, &manager);
     let write = || staff.post("/records/people", json!({"data": {}}));
     let pushed = admin.json("policy push examples/policies/hr -m hr-only");
     assert_eq!(approver.json("policy pending")[0]["id"], pushed["id"]);
@@ -205,7 +214,9 @@ fn a_policy_is_pushed_by_one_person_and_approved_by_another() {
 #[test]
 fn the_exit_code_says_what_went_wrong() {
     let server = Server::start();
-    let (acme, globex, operator) = (server.tenant("acme"), server.tenant("globex"), Shell::operator(&server));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let operator = Shell::operator(&server);
     Shell::at("", &[]).fails("tenant list", 2, "PARTYWALL_URL");
     Shell::at(&server.url, &[]).fails("tenant list", 2, "No credential");
     operator.fails("user list", 2, "--tenant");
@@ -236,14 +247,16 @@ fn the_exit_code_says_what_went_wrong() {
 #[test]
 fn users_text_cannot_steer_the_terminal_or_bend_a_table() {
     let server = Server::start();
-    let (acme, shell) = (server.tenant("acme"), Shell::operator(&server));
+    let acme = server.tenant("acme");
+    let shell = Shell::operator(&server);
     let user = acme.invite(&["staff"]).id();
     // The server refuses such a name, but the command line does not rely on that.
     let hostile = "a\u{1b}[2J\u{9b}1m\u{7}\r\nb\u{202e}";
     server.db.sql(&format!("UPDATE users SET name = '{hostile}' WHERE id = '{user}'"));
     acme.admin.patch(&format!("/users/{}", acme.admin.id), json!({"name": "山田"})).ok();
 
-    let (table, json) = (shell.text("user list -t acme"), shell.text(&format!("user get {user} --json")));
+    let table = shell.text("user list -t acme");
+    let json = shell.text(&format!("user get {user} --json"));
     let complaint = shell.fails("user import \u{1b}[2J -t acme", 2, r"\u001b[2J");
     for printed in [&table, &json, &complaint, &shell.text(&format!("user get {user}"))] {
         assert!(!printed.contains(|c: char| (c.is_control() && c != '\n') || c == '\u{202e}'), "{printed:?}");

@@ -31,7 +31,8 @@ fn sign_in(server: &Server, organization: &str, email: &str) -> Reply {
 fn it_makes_the_first_admin_and_later_resets_their_password_beside_a_running_server() {
     let server = Server::start();
     redeem(&server, &recover(&server, &[]).unwrap()).ok();
-    let (earlier, later) = (recover(&server, &[]).unwrap(), recover(&server, &[]).unwrap());
+    let earlier = recover(&server, &[]).unwrap();
+    let later = recover(&server, &[]).unwrap();
     assert_eq!(later["email"], EMAIL);
     redeem(&server, &earlier).invalid("link");
     redeem(&server, &later).ok();

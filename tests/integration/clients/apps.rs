@@ -24,7 +24,8 @@ fn verified(server: &Server, token: &str) -> Option<Value> {
 #[test]
 fn client_credentials_give_a_token_for_one_tenant() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     server
         .operator()
         .patch(&format!("/tenants/{}", acme.id), json!({"entitlements": {"features": ["sso"]}}))
@@ -59,7 +60,8 @@ fn client_credentials_give_a_token_for_one_tenant() {
 #[test]
 fn a_forged_token_opens_nothing() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     let token = token_text(&acme.app(&["edm.read"]).actor);
     let [header, claims, signature] = token.split('.').collect::<Vec<_>>()[..] else { panic!() };
     let edit = |part: &str, from: &str, to: &str| {

@@ -6,7 +6,8 @@ use crate::oauth::*;
 fn a_session_passes_as_headers_and_a_token_that_ends_with_it() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (service, user) = (Client::service(&server, &[&acme]), acme.user(&["viewer"]));
+    let service = Client::service(&server, &[&acme]);
+    let user = acme.user(&["viewer"]);
     let session = &user.headers.iter().find(|(name, _)| name == "cookie").unwrap().1;
     let browser = user.with_header("cookie", &format!("theme=dark; {session}; {session}; my_session=1"));
     let passed = forward(&browser, "GET", "/", &format!("service={}&permission=edm.read", service.id));
@@ -34,7 +35,8 @@ fn a_session_passes_as_headers_and_a_token_that_ends_with_it() {
 fn a_write_may_need_a_permission_of_its_own() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (reader, writer) = (acme.app(&["edm.read"]).actor, acme.app(&["edm.read", "edm.write"]).actor);
+    let reader = acme.app(&["edm.read"]).actor;
+    let writer = acme.app(&["edm.read", "edm.write"]).actor;
     let guard = "permission=edm.read&writePermission=edm.write";
     for (method, expected) in [("GET", [200, 200]), ("POST", [403, 200]), ("PURGE", [403, 200])] {
         assert_eq!([&reader, &writer].map(|caller| forward(caller, method, "/", guard).status), expected);
@@ -44,9 +46,12 @@ fn a_write_may_need_a_permission_of_its_own() {
 #[test]
 fn every_refusal_is_a_401_or_a_403() {
     let server = Server::start();
-    let (acme, other, partner) = (server.tenant("acme"), server.tenant("other"), server.partner("partner"));
-    let (service, user, project) =
-        (Client::service(&server, &[&other]), acme.user(&["viewer"]), other.project());
+    let acme = server.tenant("acme");
+    let other = server.tenant("other");
+    let partner = server.partner("partner");
+    let service = Client::service(&server, &[&other]);
+    let user = acme.user(&["viewer"]);
+    let project = other.project();
     let foreign =
         [format!("service={}", service.id), format!("tenant={}", other.id), format!("project={project}")];
     let others = [
@@ -111,13 +116,15 @@ fn a_write_with_a_cookie_needs_the_sites_own_origin() {
 fn a_key_or_token_gains_nothing_by_passing_and_takes_its_stand_in_with_it() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (service, second) = (Client::service(&server, &[&acme]), Client::service(&server, &[&acme]));
+    let service = Client::service(&server, &[&acme]);
+    let second = Client::service(&server, &[&acme]);
     let guard = format!("service={}", service.id);
     let own = service.holding(&service.own_token(&[("tenant", "acme")]).ok());
     own.put("/storage/private/secret", json!({"value": 1})).ok();
     forward(&own, "GET", "/", &format!("service={}", second.id)).refused("PERMISSION_DENIED");
 
-    let (key, app) = (acme.api_key(&["storage.read"]), acme.app(&["storage.read"]));
+    let key = acme.api_key(&["storage.read"]);
+    let app = acme.app(&["storage.read"]);
     let [for_key, for_app] =
         [&key, &app.actor].map(|caller| backend(&server, &forward(caller, "GET", "/", &guard)));
     let twice = backend(&server, &forward(&for_app, "GET", "/", &guard));
@@ -138,8 +145,10 @@ fn a_key_or_token_gains_nothing_by_passing_and_takes_its_stand_in_with_it() {
 #[test]
 fn an_outsider_limited_to_projects_passes_only_for_those() {
     let server = Server::start();
-    let (acme, partner) = (server.tenant("acme"), server.partner("partner"));
-    let (granted, withheld) = (acme.project(), acme.project());
+    let acme = server.tenant("acme");
+    let partner = server.partner("partner");
+    let granted = acme.project();
+    let withheld = acme.project();
     acme.engage(&partner, &partner.admin, "partner_user");
     acme.admin.put(&format!("/partners/{}", partner.id), json!({"projectIds": [granted]})).ok();
     let ask = |query: &str| {

@@ -5,7 +5,9 @@ use crate::oauth::*;
 #[test]
 fn a_service_gets_tokens_for_one_enabled_tenant_at_a_time() {
     let server = Server::start();
-    let (acme, globex, other) = (server.tenant("acme"), server.tenant("globex"), server.tenant("other"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let other = server.tenant("other");
     let service = Client::service(&server, &[&acme, &globex]);
     assert_fails(&service.own_token(&[]), "invalid_request");
     for selector in [("tenant", "acme"), ("tenantId", &acme.id), ("tenant_external_id", "ext-acme")] {
@@ -35,7 +37,8 @@ fn a_services_token_opens_its_own_tenant_alone() {
     let globex = server.tenant("globex");
     let service = Client::service(&server, &[&acme, &globex]);
     let holder = |slug| service.holding(&service.own_token(&[("tenant", slug)]).ok());
-    let (in_acme, in_globex) = (holder("acme"), holder("globex"));
+    let in_acme = holder("acme");
+    let in_globex = holder("globex");
     in_acme.put("/storage/private/plan", json!({"value": 1})).ok();
     in_globex.get("/storage/private/plan").refused("NOT_FOUND");
     in_acme.naming(&globex.id).get("/records/people").refused("CROSS_TENANT_ACCESS_DENIED");
@@ -52,7 +55,8 @@ fn a_services_tokens_follow_what_the_operator_changes() {
     let in_acme = holder("acme");
     let in_globex = holder("globex");
     in_acme.put("/storage/private/plan", json!({"value": 1})).ok();
-    let (operator, path) = (server.operator(), format!("/services/{}", service.id));
+    let operator = server.operator();
+    let path = format!("/services/{}", service.id);
     operator.patch(&path, json!({"scopes": ["storage.read"]})).ok();
     in_acme.get("/records/people").refused("PERMISSION_DENIED");
     operator.put(&service.entry(&acme), json!({"enabled": false})).ok();
@@ -82,8 +86,11 @@ fn a_service_is_deleted_once_it_has_left_every_tenant() {
 #[test]
 fn the_registry_maps_in_both_directions() {
     let server = Server::start();
-    let (acme, globex, other) = (server.tenant("acme"), server.tenant("globex"), server.tenant("other"));
-    let (service, operator) = (Client::service(&server, &[&acme, &globex]), server.operator());
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let other = server.tenant("other");
+    let service = Client::service(&server, &[&acme, &globex]);
+    let operator = server.operator();
     Client::service(&server, &[&other]);
     let look_up = |query: &str| service.with_secret_in_header().get(&format!("^/oauth/tenants?{query}")).ok();
     assert_eq!(look_up("externalId=ext-acme").column("tenantId"), [acme.id.as_str()]);
@@ -110,7 +117,8 @@ fn the_registry_maps_in_both_directions() {
 #[test]
 fn the_platforms_apps_do_not_include_its_services() {
     let server = Server::start();
-    let (platform, service) = (server.platform(), Client::service(&server, &[]));
+    let platform = server.platform();
+    let service = Client::service(&server, &[]);
     assert_eq!(platform.admin.get("/oauth/apps").ok().items(), Vec::<Value>::new());
     platform.admin.post(&format!("/oauth/apps/{}/rotate-secret", service.id), json!({})).refused("NOT_FOUND");
     server.operator().get(&format!("/services/{}", Client::app(&platform).id)).refused("NOT_FOUND");
@@ -119,9 +127,11 @@ fn the_platforms_apps_do_not_include_its_services() {
 #[test]
 fn an_outsider_is_asked_first_and_the_app_learns_of_no_other_tenant() {
     let server = Server::start();
-    let (acme, partner) = (server.tenant("acme"), server.partner("partner"));
+    let acme = server.tenant("acme");
+    let partner = server.partner("partner");
     acme.engage(&partner, &partner.admin, "partner_user");
-    let (app, user) = (Client::app(&acme), partner.sign_in(&partner.admin.email));
+    let app = Client::app(&acme);
+    let user = partner.sign_in(&partner.admin.email);
     let page = format!("^{}", app.authorize(&user, &[]).header("location"));
     assert!(user.get(&page).body().contains("Continue to App of acme"));
     let choose = |user: &Actor, tenant: &Tenant| {
@@ -151,8 +161,10 @@ fn an_outsider_is_asked_first_and_the_app_learns_of_no_other_tenant() {
 #[test]
 fn a_user_of_several_tenants_signs_in_to_one() {
     let server = Server::start();
-    let (acme, globex, other, partner) =
-        (server.tenant("acme"), server.tenant("globex"), server.tenant("other"), server.partner("partner"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let other = server.tenant("other");
+    let partner = server.partner("partner");
     let service = Client::service(&server, &[&acme, &globex]);
     [&acme, &globex, &other]
         .into_iter()

@@ -10,7 +10,8 @@ fn unmet(pack: &Pack) -> Vec<String> {
 #[test]
 fn the_baseline_follows_the_tenants_own_state() {
     let server = Server::start();
-    let (acme, partner) = (server.tenant("acme"), server.partner("northwind"));
+    let acme = server.tenant("acme");
+    let partner = server.partner("northwind");
     let pack = Pack { id: "pck-security-baseline".to_owned(), by: acme.admin.clone() };
     pack.activate("PROD", 1).ok();
     assert_eq!(unmet(&pack), ["admin-second-factor", "compliance-manager"]);

@@ -20,7 +20,8 @@ fn decide(by: &Actor, change: &Value, verdict: &str) -> Reply {
 fn two_tenants_on_one_pack_get_their_own_results_and_nothing_of_each_other() {
     let server = Server::start();
     let shared = Pack::define(&server.operator(), one_file());
-    let (acme, globex) = (shared.by(&server.tenant("acme").admin), shared.by(&server.tenant("globex").admin));
+    let acme = shared.by(&server.tenant("acme").admin);
+    let globex = shared.by(&server.tenant("globex").admin);
     let sides = [(&acme, 1, "met"), (&globex, 2, "not_met")].map(|(pack, min, result)| {
         let binding = pack.bind(needing(min)).ok();
         let file = pack.upload("same.txt", format!("from {}", pack.by.email)).created();
@@ -116,7 +117,8 @@ fn a_waiting_change_is_overtaken_by_a_later_one_and_undoes_no_other() {
     let approver = acme.user(&["compliance_manager"]);
     let pack = Pack::in_prod(&acme.admin, one_file());
     pack.add_version(one_file());
-    let (first, promotion) = (pack.bind(needing(2)).ok(), pack.activate("PROD", 2).ok());
+    let first = pack.bind(needing(2)).ok();
+    let promotion = pack.activate("PROD", 2).ok();
     assert_eq!(pack.bind(needing(2)).ok().id(), first.id());
     let second = pack.bind(needing(3)).ok();
     assert_eq!((&first["version"], &second["version"]), (&json!(2), &json!(3)));
@@ -154,7 +156,8 @@ fn a_compliance_managers_own_change_is_at_once_and_nobody_approves_their_own() {
 #[test]
 fn the_session_shows_the_pack_it_chose_or_the_first_that_is_active() {
     let server = Server::start();
-    let (admin, other) = (server.tenant("acme").admin, server.tenant("globex").admin);
+    let admin = server.tenant("acme").admin;
+    let other = server.tenant("globex").admin;
     let shown_after = |choice: Value| {
         admin.patch("/session", choice).ok();
         admin.get("^/api/admin/session").ok()["packId"].clone()

@@ -134,7 +134,8 @@ fn uploads_at_once_cannot_pass_the_quota() {
 fn review_takes_a_second_person_and_decides_what_counts() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (reviewer, portal) = (acme.user(&["compliance_manager"]), acme.user(&["portal_user"]));
+    let reviewer = acme.user(&["compliance_manager"]);
+    let portal = acme.user(&["portal_user"]);
     let rule = json!({"evidence": {"accepted": true, "types": ["pdf"], "maxAgeDays": 30}});
     let pack = Pack::in_prod(&acme.admin, definition("Pack", rule));
     let upload = |by: &Actor, content: &str| {

@@ -12,7 +12,8 @@ fn let_expire(server: &Server) {
 fn an_exception_has_effect_only_between_approval_and_expiry() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (approver, portal) = (acme.user(&["compliance_manager"]), acme.user(&["portal_user"]));
+    let approver = acme.user(&["compliance_manager"]);
+    let portal = acme.user(&["portal_user"]);
     let pack = Pack::in_prod(&acme.admin, one_file()).by(&portal);
     pack.ask(now() - DAY).invalid("expiresAt");
 
@@ -44,7 +45,8 @@ fn an_exception_has_effect_only_between_approval_and_expiry() {
 fn even_a_compliance_managers_exception_waits_for_another_and_can_be_ended() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (both, portal) = (acme.user(&["compliance_manager", "engineer"]), acme.user(&["portal_user"]));
+    let both = acme.user(&["compliance_manager", "engineer"]);
+    let portal = acme.user(&["portal_user"]);
     let pack = Pack::in_prod(&both, one_file());
     let exception = pack.ask(in_a_week()).created();
     act(&both, &exception, "approve").refused("PERMISSION_DENIED");

@@ -37,7 +37,8 @@ fn the_simplest_use_works_for_an_admin_and_for_the_admin_token() {
 #[test]
 fn the_platforms_packs_are_for_all_to_bind_and_for_it_alone_to_change() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     let shared = Pack::define(&server.operator(), one_file());
     let own = acme
         .admin

@@ -112,7 +112,8 @@ fn runs_are_compared_and_exported_with_text_that_stays_text() {
 #[test]
 fn runs_page_within_a_tenant_and_across_all() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     let ids = [&acme, &globex].map(|tenant| {
         let pack = Pack::in_prod(&tenant.admin, one_file());
         let mut ids: Vec<String> = (0..3).map(|_| pack.run("PROD").id()).collect();

@@ -4,10 +4,8 @@ use crate::support::*;
 fn a_record_is_replaced_patched_deleted_and_restored() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (app, path) = (
-        acme.app(&["edm.read", "edm.write"]).actor,
-        acme.record(json!({"name": "Ann", "desk": {"floor": 1, "side": "north"}})),
-    );
+    let app = acme.app(&["edm.read", "edm.write"]).actor;
+    let path = acme.record(json!({"name": "Ann", "desk": {"floor": 1, "side": "north"}}));
     let stale = app.with_header("if-match", &app.get(&path).header("etag"));
     let patched = stale.patch(&path, json!({"data": {"desk": {"side": null}, "age": 30}})).ok();
     assert_eq!(

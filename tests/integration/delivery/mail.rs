@@ -8,8 +8,8 @@ use crate::support::*;
 
 /// Just enough of an SMTP server to take messages. Each is passed on with its recipients.
 fn serve(mut socket: TcpStream, inbox: &mpsc::Sender<String>) -> std::io::Result<()> {
-    let (mut lines, mut mail) =
-        (BufReader::new(socket.try_clone()?).lines().map_while(Result::ok), String::new());
+    let mut lines = BufReader::new(socket.try_clone()?).lines().map_while(Result::ok);
+    let mut mail = String::new();
     socket.write_all(b"220 ready\r\n")?;
     while let Some(line) = lines.next() {
         if line.starts_with("RCPT") {
@@ -26,7 +26,8 @@ fn serve(mut socket: TcpStream, inbox: &mpsc::Sender<String>) -> std::io::Result
 
 #[test]
 fn with_mail_a_link_goes_to_the_invitee_alone() {
-    let (listener, (sender, inbox)) = (TcpListener::bind("127.0.0.1:0").unwrap(), mpsc::channel());
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let (sender, inbox) = mpsc::channel();
     let url = format!("smtp://{}", listener.local_addr().unwrap());
     std::thread::spawn(move || {
         for (socket, sender) in listener.incoming().flatten().zip(std::iter::repeat(sender)) {

@@ -99,14 +99,19 @@ fn run(server: &Server, seed: u64) -> (usize, usize) {
         engaged: [false; 2],
         suspended: [false; 3],
     };
-    let (operator, mut accepted, mut refused) = (server.operator(), 0, 0);
+    let operator = server.operator();
+    let mut accepted = 0;
+    let mut refused = 0;
     for step in 0..150 {
         let id = model.users.keys().nth(random.random_range(0..model.users.len())).unwrap().clone();
-        let (tenant, flag) = (random.random_range(0..3), random.random_bool(0.6));
+        let tenant = random.random_range(0..3);
+        let flag = random.random_bool(0.6);
         let roles: Roles = (0..*[0, 1, 1, 1, 2].choose(&mut random).unwrap())
             .map(|_| *ROLES.choose(&mut random).unwrap())
             .collect();
-        let (mut next, path, other) = (model.clone(), format!("/users/{id}"), &tenants[tenant].id);
+        let mut next = model.clone();
+        let path = format!("/users/{id}");
+        let other = &tenants[tenant].id;
         let fresh = Account {
             home: tenant,
             roles: roles.clone(),
@@ -114,7 +119,8 @@ fn run(server: &Server, seed: u64) -> (usize, usize) {
             has_password: false,
             assigned: BTreeMap::new(),
         };
-        let (user, mut possible) = (next.users.get_mut(&id).unwrap(), true);
+        let user = next.users.get_mut(&id).unwrap();
+        let mut possible = true;
         let reply = match random.random_range(0..12) {
             0..3 => {
                 let reply = operator
@@ -145,8 +151,8 @@ fn run(server: &Server, seed: u64) -> (usize, usize) {
                 operator.put(&format!("{path}/assignments/{other}"), json!({"roles": roles}))
             }
             10 => {
-                let (customer, path) =
-                    (operator.naming(&tenants[tenant % 2].id), format!("/partners/{}", tenants[PARTNER].id));
+                let customer = operator.naming(&tenants[tenant % 2].id);
+                let path = format!("/partners/{}", tenants[PARTNER].id);
                 possible = std::mem::replace(&mut next.engaged[tenant % 2], flag) || flag;
                 let staff = next.users.values_mut().filter(|user| user.home == PARTNER && !flag);
                 staff.for_each(|user| drop(user.assigned.remove(&(tenant % 2))));
@@ -166,7 +172,8 @@ fn run(server: &Server, seed: u64) -> (usize, usize) {
             "{context}"
         );
         if reply.status < 300 {
-            (model, accepted) = (next, accepted + 1);
+            model = next;
+            accepted += 1;
         } else {
             refused += 1;
         }

@@ -7,8 +7,10 @@ fn set_roles(actor: &Actor, user: &str, roles: &[&str]) -> Reply {
 #[test]
 fn nobody_both_manages_users_and_approves() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
-    let (operator, both) = (server.operator().naming(&acme.id), ["client_admin", "compliance_manager"]);
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let operator = server.operator().naming(&acme.id);
+    let both = ["client_admin", "compliance_manager"];
     let user = acme.invite(&["viewer"]);
     let message = set_roles(&acme.admin, &user.id(), &both).refused("ROLE_CONFLICT");
     assert!(
@@ -70,8 +72,9 @@ fn nobody_grants_or_resets_more_than_they_hold() {
     ])
     .created()
     .text("name");
-    let (desk, engineer, approver) =
-        (acme.user(&[&desk]), acme.user(&["engineer"]), acme.user(&["compliance_manager"]));
+    let desk = acme.user(&[&desk]);
+    let engineer = acme.user(&["engineer"]);
+    let approver = acme.user(&["compliance_manager"]);
     let user = acme.invite(&[]).id();
     set_roles(&desk, &user, &["staff"]).ok();
     let powerful = acme.app(&["user.manage"]).id;
@@ -119,9 +122,11 @@ fn nobody_grants_or_resets_more_than_they_hold() {
 #[test]
 fn a_tenant_keeps_an_admin_and_a_compliance_manager() {
     let server = Server::start();
-    let (acme, globex, operator) = (server.tenant("acme"), server.tenant("globex"), server.operator());
-    let (approver, root) =
-        (acme.user(&["compliance_manager"]).id, server.platform().invite(&["super_admin"]).id());
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let operator = server.operator();
+    let approver = acme.user(&["compliance_manager"]).id;
+    let root = server.platform().invite(&["super_admin"]).id();
     let partner = server.partner("north").admin.id;
     for (user, code) in [
         (&acme.admin.id, "LAST_ADMIN"),
@@ -170,9 +175,12 @@ fn two_admins_demoting_each_other_at_once_leave_one() {
 #[test]
 fn a_moved_user_leaves_everything_behind() {
     let server = Server::start();
-    let (acme, globex, initech) = (server.tenant("acme"), server.tenant("globex"), server.tenant("initech"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let initech = server.tenant("initech");
     let user = acme.user(&["staff"]);
-    let (path, to) = (format!("/users/{}", user.id), json!({"toTenantId": globex.id, "roles": ["viewer"]}));
+    let path = format!("/users/{}", user.id);
+    let to = json!({"toTenantId": globex.id, "roles": ["viewer"]});
     enrol(&user);
     let group = acme.admin.post("/groups", json!({"name": "hr", "userIds": [user.id]})).created().id();
     assert_eq!(user.get("/me").ok()["groups"], json!(["hr"]));
@@ -215,7 +223,8 @@ fn a_waiting_user_gets_in_once_approved() {
 #[test]
 fn a_reset_opens_no_more_than_its_issuer_holds() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     let user = acme.user(&["viewer"]);
     let path = format!("/users/{}", user.id);
     let issue = || acme.admin.post(&format!("{path}/reset-link"), json!({}));
@@ -239,7 +248,8 @@ fn a_reset_opens_no_more_than_its_issuer_holds() {
 fn an_admin_who_is_limited_to_projects_does_not_run_the_organization() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (limited, none) = (acme.user(&["tenant_admin"]), json!({"projectIds": []}));
+    let limited = acme.user(&["tenant_admin"]);
+    let none = json!({"projectIds": []});
     acme.admin.patch(&format!("/users/{}", limited.id), none.clone()).ok();
     acme.admin.patch(&format!("/users/{}", acme.admin.id), none.clone()).refused("LAST_ADMIN");
     for refused in [

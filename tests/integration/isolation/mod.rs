@@ -188,8 +188,9 @@ impl Cases {
 impl World {
     fn new() -> Self {
         let server = crate::sign_in::provider::server_with_sso();
-        let (victim, partner, other) =
-            (server.tenant(MARK), server.partner("engaged"), server.tenant("other"));
+        let victim = server.tenant(MARK);
+        let partner = server.partner("engaged");
+        let other = server.tenant("other");
         victim.admin.post("/roles", json!({"name": "powerless", "permissions": ["nothing.much"]})).created();
         victim.engage(&partner, &partner.admin, "partner_admin");
         victim.record(json!({"name": MARK}));
@@ -250,7 +251,8 @@ impl World {
 
     /// A stranger gets the same answer as for ids that never existed, and nothing of the victim's.
     fn probe(&self, method: &str, call: &Call, stranger: &Actor) -> Reply {
-        let (reply, sent) = (call.send(method, stranger), format!("{} {:?}", call.text(), stranger.tenant));
+        let reply = call.send(method, stranger);
+        let sent = format!("{} {:?}", call.text(), stranger.tenant);
         for secret in [MARK, &self.victim.id] {
             assert!(
                 sent.contains(secret) || !reply.body().contains(secret),
@@ -333,8 +335,9 @@ impl World {
 fn no_route_crosses_the_wall() {
     let table: Value = serde_json::from_slice(&partywall().arg("routes").output().unwrap().stdout).unwrap();
     let name = |route: &Value| format!("{} {}", route.text("method"), route.text("path"));
-    let (routes, cases, only) =
-        (table.as_array().unwrap(), cases::all().0, std::env::var("ONLY").unwrap_or_default());
+    let routes = table.as_array().unwrap();
+    let cases = cases::all().0;
+    let only = std::env::var("ONLY").unwrap_or_default();
     let mut failures: Vec<String> = routes.iter().map(name).filter(|route| route.contains(&only)).collect();
     assert!(!failures.is_empty(), "no route contains `{only}`");
     failures.retain(|route| cases.iter().all(|(covered, _)| covered != route));
@@ -347,7 +350,8 @@ fn no_route_crosses_the_wall() {
             let call = prepare(&world);
             let path =
                 call.path.strip_prefix('^').map_or_else(|| format!("/api/v1{}", call.path), str::to_owned);
-            let (template, path) = (entry.text("path"), path.split('?').next().unwrap());
+            let template = entry.text("path");
+            let path = path.split('?').next().unwrap();
             let fits = template
                 .split('/')
                 .zip(path.split('/'))

@@ -17,7 +17,8 @@ pub struct Archive {
 impl Archive {
     pub fn parse(file: &str) -> Self {
         let mut lines: Vec<Value> = file.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-        let (header, end) = (lines.remove(0), lines.pop().unwrap());
+        let header = lines.remove(0);
+        let end = lines.pop().unwrap();
         assert_eq!(end["rows"], lines.len());
         Self { header, lines, end }
     }

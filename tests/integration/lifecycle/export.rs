@@ -26,7 +26,8 @@ fn a_delegate_exports_only_if_it_may_read_everything() {
     assert!(key.get(&path).refused("PERMISSION_DENIED").contains("salary.see"));
     assert_eq!(acme.audit("action=tenant.export").len(), 1);
 
-    let (partner, platform) = (server.partner("northwind"), server.platform());
+    let partner = server.partner("northwind");
+    let platform = server.platform();
     acme.engage(&partner, &partner.admin, "partner_admin");
     partner.admin.naming(&acme.id).get(&path).refused("PERMISSION_DENIED");
     export(&partner.admin, &partner.id, "");
@@ -66,9 +67,11 @@ fn an_export_that_fails_halfway_breaks_the_download() {
 
 #[test]
 fn the_command_line_exports_and_imports() {
-    let (source, mut target) = (Server::start(), Server::start());
+    let source = Server::start();
+    let mut target = Server::start();
     let acme = source.tenant("acme");
-    let (record, file) = (acme.record(json!({"name": "Ada"})), source.file("acme.jsonl"));
+    let record = acme.record(json!({"name": "Ada"}));
+    let file = source.file("acme.jsonl");
     source.fails(&["export", "acne", &file], "No organization");
     source.succeeds(&["export", "acme", &file, "--credentials"]);
     source.fails(&["export", "acme", &file], "exists");
@@ -91,7 +94,8 @@ fn the_command_line_exports_and_imports() {
 #[test]
 fn a_client_that_stops_reading_loses_its_export_and_holds_up_no_other_tenant() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     // More than the sockets can buffer.
     (0..16).for_each(|_| drop(acme.record(json!({"filler": "x".repeat(900_000)}))));
     let path = format!("/tenants/{}/export", acme.id);

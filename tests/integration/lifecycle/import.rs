@@ -34,7 +34,8 @@ fn a_damaged_file_is_refused_by_its_cause_and_a_resaved_one_is_read() {
 
 #[test]
 fn even_a_file_that_the_operator_vouches_for_stays_behind_the_wall() {
-    let ((_source, acme, file), server) = (exported(), Server::start());
+    let (_source, acme, file) = exported();
+    let server = Server::start();
     let neighbour = server.tenant("globex");
     let before = server.db.contents();
     let edited = |edit: &dyn Fn(&mut Archive)| {

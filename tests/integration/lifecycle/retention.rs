@@ -16,7 +16,8 @@ fn hold(server: &Server, tenant: &Tenant) -> String {
 #[test]
 fn deleted_records_go_when_their_retention_ends_unless_held() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     let deleted = |tenant: &Tenant, days: i64| {
         let path = tenant.record(json!({}));
         tenant.admin.delete(&path).no_content();
@@ -26,8 +27,10 @@ fn deleted_records_go_when_their_retention_ends_unless_held() {
             .sql(&format!("UPDATE records SET deleted_at = deleted_at - {} WHERE id = '{id}'", days * DAY));
         format!("{path}/restore")
     };
-    let (live, recent, old, elsewhere) =
-        (acme.record(json!({})), deleted(&acme, 29), deleted(&acme, 31), deleted(&globex, 31));
+    let live = acme.record(json!({}));
+    let recent = deleted(&acme, 29);
+    let old = deleted(&acme, 31);
+    let elsewhere = deleted(&globex, 31);
     globex.admin.patch("/retention", json!({"deletedRecordDays": 32})).ok();
     globex.admin.patch("/retention", json!({"deletedRecordDays": 36_526})).invalid("deletedRecordDays");
     globex.admin.patch("/retention", json!({"erasureGraceDays": 9999})).refused("PERMISSION_DENIED");
@@ -78,8 +81,9 @@ fn a_tenant_is_erased_only_when_deleted_past_its_grace_and_not_held() {
 #[test]
 fn erasing_either_side_ends_outside_access_for_good() {
     let server = Server::start();
-    let (acme, globex, partner) =
-        (server.tenant("acme"), server.tenant("globex"), server.partner("northwind"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let partner = server.partner("northwind");
     acme.engage(&partner, &partner.admin, "partner_admin");
     globex.engage(&partner, &partner.admin, "partner_admin");
     let outsider = partner.admin.naming(&acme.id);
@@ -101,7 +105,8 @@ fn erasing_either_side_ends_outside_access_for_good() {
 
 /// A tenant whose chosen audit entries have expired, which only an import can bring about at once.
 fn with_old_log(expired: impl Fn(i64) -> bool) -> (Server, Tenant) {
-    let (source, server) = (Server::start(), Server::start());
+    let source = Server::start();
+    let server = Server::start();
     let acme = source.tenant("acme");
     (0..5).for_each(|_| drop(acme.record(json!({}))));
     let mut archive = Archive::parse(&export(&source.operator(), &acme.id, "?credentials=true"));
@@ -142,7 +147,8 @@ fn a_log_that_does_not_verify_is_not_pruned() {
 
 #[test]
 fn an_erased_tenants_log_goes_when_its_retention_ends() {
-    let (server, id) = (Server::start(), format!("tnt-{}", "0".repeat(32)));
+    let server = Server::start();
+    let id = format!("tnt-{}", "0".repeat(32));
     let fields = json!([
         "0".repeat(64),
         id,

@@ -27,7 +27,8 @@ pub fn sample() -> Sample {
     server.arguments.push("--demo".to_owned());
     let server = server.launched();
     let acme = demo_tenant(&server, "acme");
-    let (id, user) = (&acme.id, acme.user(&["viewer"]));
+    let id = &acme.id;
+    let user = acme.user(&["viewer"]);
     let enrolled = (user.email.clone(), enrol(&user).0);
     acme.invite(&["staff"]);
     let requirement = json!({"key": "one", "title": "One", "criteria": {"evidence": {"min": 1}}});
@@ -36,7 +37,8 @@ pub fn sample() -> Sample {
     acme.admin.send("PUT", "/organizations/current/logo", "image/png", png).ok();
     acme.admin.patch("/retention", json!({"deletedRecordDays": 90})).ok();
     acme.admin.with_header("idempotency-key", "once").post("/projects", json!({"name": "Once"})).created();
-    let (provider, client) = (Provider::start(), Client::app(&acme));
+    let provider = Provider::start();
+    let client = Client::app(&acme);
     provider.connect(&acme);
     client.sign_in(&provider.sign_in(&acme, "zoe", "zoe@acme.example").unwrap(), &[]);
     client.post("revoke", &[("token", &client.own_token(&[]).ok().text("access_token"))]).ok();
@@ -45,12 +47,14 @@ pub fn sample() -> Sample {
         acme.record(json!({"text": "Zoë \"🙂\"\n\\", "number": 1.5, "filler": "x".repeat(size)}));
     }
     let checkpoint = acme.admin.get("/audit/checkpoint").ok();
-    let (seq, signature) = (&checkpoint["seq"], checkpoint.text("signature"));
+    let seq = &checkpoint["seq"];
+    let signature = checkpoint.text("signature");
     server.db.sql(&format!(
         "INSERT INTO outbox VALUES ('{id}', 'mail-1', (SELECT image FROM logos WHERE tenant_id = '{id}'), 0, 0); \
          INSERT INTO audit_checkpoints VALUES ('{id}', 'latest', {seq}, '{signature}') ON CONFLICT DO NOTHING"
     ));
-    let (key, app) = (acme.api_key(&["edm.read"]), acme.app(&["edm.read"]));
+    let key = acme.api_key(&["edm.read"]);
+    let app = acme.app(&["edm.read"]);
     let rows = server.db.dump(id);
     let mut empty = server.db.tables();
     empty.retain(|(table, walled)| *walled && rows.iter().all(|row| row[0] != *table));

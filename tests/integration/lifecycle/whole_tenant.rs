@@ -50,12 +50,14 @@ fn assert_credentials_work(sample: &Sample, server: &Server) {
 #[test]
 fn export_erase_and_import_give_back_the_same_tenant() {
     let sample = sample();
-    let (server, acme) = (&sample.server, &sample.acme);
+    let server = &sample.server;
+    let acme = &sample.acme;
     let globex = demo_tenant(server, "globex").id;
     let file = export(&server.operator(), &acme.id, "?credentials=true");
     assert!(!file.contains(&globex));
     let entries = Archive::parse(&file).rows("audit").count();
-    let (before, neighbour) = (travelling(server, &acme.id, entries), travelling(server, &globex, 5));
+    let before = travelling(server, &acme.id, entries);
+    let neighbour = travelling(server, &globex, 5);
 
     import(server, &file, "").refused("ALREADY_EXISTS");
     delete(server, acme);
@@ -79,7 +81,8 @@ fn export_erase_and_import_give_back_the_same_tenant() {
 #[test]
 fn a_tenant_moves_to_other_installations_with_its_ids_and_its_chain() {
     let sample = sample();
-    let (home, id) = (&sample.server, &sample.acme.id);
+    let home = &sample.server;
+    let id = &sample.acme.id;
     let mut file = export(&home.operator(), id, "?credentials=true");
     let entries = Archive::parse(&file).rows("audit").count();
     let before = travelling(home, id, entries);

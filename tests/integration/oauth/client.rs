@@ -46,7 +46,8 @@ pub fn assert_fails(reply: &Reply, error: &str) {
 
 impl Client {
     pub fn of(maker: &Actor, path: &str, mut new: Value) -> Self {
-        (new["scopes"], new["redirectUris"]) = (json!(SCOPES), json!([REDIRECT]));
+        new["scopes"] = json!(SCOPES);
+        new["redirectUris"] = json!([REDIRECT]);
         let made = maker.post(path, new).created();
         Self {
             id: made.id(),

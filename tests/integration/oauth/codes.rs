@@ -5,8 +5,10 @@ use super::*;
 #[test]
 fn a_code_becomes_tokens_that_hold_what_both_user_and_app_may() {
     let server = Server::start();
-    let (acme, other) = (server.tenant("acme"), server.tenant("other"));
-    let (app, viewer) = (Client::app(&acme), acme.user(&["viewer"]));
+    let acme = server.tenant("acme");
+    let other = server.tenant("other");
+    let app = Client::app(&acme);
+    let viewer = acme.user(&["viewer"]);
     let location = app.authorize(&viewer, &[("nonce", "n-1")]).header("location");
     assert_eq!(
         (parameter(&location, "state"), parameter(&location, "iss")),
@@ -15,7 +17,8 @@ fn a_code_becomes_tokens_that_hold_what_both_user_and_app_may() {
     let tokens = app.redeem(&parameter(&location, "code")).ok();
     assert_eq!(tokens["scope"], "openid profile email edm.read storage.read");
 
-    let (access, id) = (claims(&tokens.text("access_token")), claims(&tokens.text("id_token")));
+    let access = claims(&tokens.text("access_token"));
+    let id = claims(&tokens.text("id_token"));
     for (claim, value) in [
         ("sub", json!(viewer.id)),
         ("aud", json!(server.url)),
@@ -87,7 +90,8 @@ fn only_an_exactly_registered_address_is_ever_redirected_to() {
 fn a_code_works_once_for_its_own_client_and_verifier() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (app, rival) = (Client::app(&acme), Client::app(&acme));
+    let app = Client::app(&acme);
+    let rival = Client::app(&acme);
     let code = app.code(&acme.admin, &[]);
     assert_fails(&rival.redeem(&code), "invalid_grant");
     assert_fails(&Client { secret: String::new(), ..app.clone() }.redeem(&code), "invalid_client");
@@ -118,7 +122,8 @@ fn a_code_works_once_for_its_own_client_and_verifier() {
 #[test]
 fn a_stranger_or_a_stale_session_gets_no_code() {
     let server = Server::start();
-    let (acme, other) = (server.tenant("acme"), server.tenant("other"));
+    let acme = server.tenant("acme");
+    let other = server.tenant("other");
     let app = Client::app(&acme);
     let silently = |user: &Actor, more: (&str, &str)| {
         parameter(&app.authorize(user, &[("prompt", "none"), more]).header("location"), "error")
@@ -147,7 +152,8 @@ fn a_stranger_or_a_stale_session_gets_no_code() {
 fn a_pinned_role_holds_for_the_token_too() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (app, user) = (Client::app(&acme), acme.user(&["viewer", "staff"]));
+    let app = Client::app(&acme);
+    let user = acme.user(&["viewer", "staff"]);
     let mut pinned = credentials("acme", &user.email);
     pinned["role"] = json!("viewer");
     let tokens = app.sign_in(&server.nobody().sign_in(pinned), &[]);
@@ -160,9 +166,10 @@ fn a_pinned_role_holds_for_the_token_too() {
 fn signing_out_ends_the_sessions_grants_but_not_offline_access() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (app, user) = (Client::app(&acme), acme.user(&["staff"]));
-    let (online, offline) =
-        (app.sign_in(&user, &[]), app.sign_in(&user, &[("scope", "openid offline_access")]));
+    let app = Client::app(&acme);
+    let user = acme.user(&["staff"]);
+    let online = app.sign_in(&user, &[]);
+    let offline = app.sign_in(&user, &[("scope", "openid offline_access")]);
     let logout = |hint: &str, uri: &str| {
         user.get(&format!("^/oauth/logout?id_token_hint={hint}&post_logout_redirect_uri={uri}&state=s"))
             .header("location")

@@ -7,8 +7,8 @@ fn a_refresh_token_used_twice_ends_its_whole_grant() {
     let server = Server::start();
     let acme = server.tenant("acme");
     let app = Client::app(&acme);
-    let (first, unrelated) =
-        (app.sign_in(&acme.admin, &[("scope", "edm.read storage.read")]), app.sign_in(&acme.admin, &[]));
+    let first = app.sign_in(&acme.admin, &[("scope", "edm.read storage.read")]);
+    let unrelated = app.sign_in(&acme.admin, &[]);
     assert_eq!(first.get("id_token"), None);
     assert_fails(&Client::app(&acme).refresh(&first), "invalid_grant");
     let token = first.text("refresh_token");
@@ -35,14 +35,16 @@ fn a_refresh_token_used_twice_ends_its_whole_grant() {
 #[test]
 fn another_tenants_token_is_like_one_that_never_was() {
     let server = Server::start();
-    let (acme, other) = (server.tenant("acme"), server.tenant("other"));
-    let (app, sibling, stranger) = (Client::app(&acme), Client::app(&acme), Client::app(&other));
-    let (service, tokens) = (Client::service(&server, &[&acme]), app.sign_in(&acme.admin, &[]));
-    let (access, refresh, own) = (
-        tokens.text("access_token"),
-        tokens.text("refresh_token"),
-        app.own_token(&[]).ok().text("access_token"),
-    );
+    let acme = server.tenant("acme");
+    let other = server.tenant("other");
+    let app = Client::app(&acme);
+    let sibling = Client::app(&acme);
+    let stranger = Client::app(&other);
+    let service = Client::service(&server, &[&acme]);
+    let tokens = app.sign_in(&acme.admin, &[]);
+    let access = tokens.text("access_token");
+    let refresh = tokens.text("refresh_token");
+    let own = app.own_token(&[]).ok().text("access_token");
     for token in [&access, &refresh, &own, "nonsense", "pwr_\u{e9}_x"] {
         for client in [&stranger, &service] {
             assert_eq!(client.introspect(token), json!({"active": false}));
@@ -83,8 +85,8 @@ fn whatever_ends_a_users_sessions_or_an_app_ends_offline_access() {
     let server = Server::start();
     let acme = server.tenant("acme");
     type End<'a> = &'a dyn Fn(&Actor, &Client);
-    let (of_user, of_app) =
-        (|user: &Actor| format!("/users/{}", user.id), |app: &Client| format!("/oauth/apps/{}", app.id));
+    let of_user = |user: &Actor| format!("/users/{}", user.id);
+    let of_app = |app: &Client| format!("/oauth/apps/{}", app.id);
     let ends: [(&str, End<'_>); 7] = [
         ("deactivation, even if undone", &|user, _| {
             [false, true]
@@ -109,7 +111,8 @@ fn whatever_ends_a_users_sessions_or_an_app_ends_offline_access() {
         ("deleting the app", &|_, app| acme.admin.delete(&of_app(app)).no_content()),
     ];
     for (name, end) in ends {
-        let (user, app) = (acme.user(&["staff"]), Client::app(&acme));
+        let user = acme.user(&["staff"]);
+        let app = Client::app(&acme);
         let tokens = app.sign_in(&user, &[("scope", "offline_access")]);
         app.holding(&tokens).get("/records/people").ok();
         end(&user, &app);
@@ -122,7 +125,9 @@ fn whatever_ends_a_users_sessions_or_an_app_ends_offline_access() {
 fn the_user_tier_is_one_users_in_one_app() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (app, second_app, user) = (Client::app(&acme), Client::app(&acme), acme.user(&["staff"]));
+    let app = Client::app(&acme);
+    let second_app = Client::app(&acme);
+    let user = acme.user(&["staff"]);
     let holder = |app: &Client, user: &Actor| app.holding(&app.sign_in(user, &[]));
     holder(&app, &user).put("/storage/user/theme", json!({"value": "dark"})).ok();
     assert_eq!(holder(&app, &user).get("/storage/user/theme").ok()["value"], "dark");

@@ -15,7 +15,8 @@ fn master_key(server: &Server) -> String {
 fn a_restore_gives_back_every_row_and_every_credential() {
     let Sample { mut server, acme, key, app, .. } = sample();
     server.stop();
-    let (file, before) = (server.file("backup.jsonl"), server.db.contents());
+    let file = server.file("backup.jsonl");
+    let before = server.db.contents();
     server.succeeds(&["backup", &file]);
     assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o600);
     let secret = master_key(&server);

@@ -62,7 +62,8 @@ impl Comparison<'_> {
         if old["$ref"].is_string() && !self.open.insert(pair.clone()) {
             return Vec::new();
         }
-        let (olds, news) = (alternatives(self.documents[0], old), alternatives(self.documents[1], new));
+        let olds = alternatives(self.documents[0], old);
+        let news = alternatives(self.documents[1], new);
         let (needed, offered) = if side == Side::Request { (&olds, &news) } else { (&news, &olds) };
         let mut found = Vec::new();
         for one in needed {
@@ -151,7 +152,8 @@ impl Comparison<'_> {
         if new["requestBody"]["required"] == true && old["requestBody"]["required"] != true {
             found.push(format!("{at}: a body is now required"));
         }
-        let (before, now) = (listed(&old["parameters"]), listed(&new["parameters"]));
+        let before = listed(&old["parameters"]);
+        let now = listed(&new["parameters"]);
         let same = |a: &Value, b: &Value| (&a["in"], &a["name"]) == (&b["in"], &b["name"]);
         for parameter in &before {
             let at = format!("{at} {}", parameter.text("name"));
@@ -198,14 +200,13 @@ fn breaking_changes_are_told_from_harmless_ones() {
         drop(if value.is_null() { parent.remove(name) } else { parent.insert(name.to_owned(), value) });
         changes(&document, &changed).join("\n")
     };
-    let (tenants, sent, got) =
-        ("/paths/~1api~1v1~1tenants", "/components/schemas/NewTenant", "/components/schemas/Tenant");
-    let (post, get, sent_fields, got_fields) = (
-        format!("{tenants}/post"),
-        format!("{tenants}/get"),
-        format!("{sent}/properties"),
-        format!("{got}/properties"),
-    );
+    let tenants = "/paths/~1api~1v1~1tenants";
+    let sent = "/components/schemas/NewTenant";
+    let got = "/components/schemas/Tenant";
+    let post = format!("{tenants}/post");
+    let get = format!("{tenants}/get");
+    let sent_fields = format!("{sent}/properties");
+    let got_fields = format!("{got}/properties");
     for (pointer, name, value, expected) in [
         (tenants, "post", Value::Null, "post /api/v1/tenants: removed"),
         (&post, "security", json!([{"bearer": []}]), "fewer credentials"),

@@ -16,7 +16,8 @@ fn writers(server: &Server) -> Vec<Actor> {
 fn kill_9_loses_no_acknowledged_write() {
     let rounds = std::env::var("CRASH_ROUNDS").map_or(3, |rounds| rounds.parse().unwrap());
     let mut server = Server::with(&[("PARTYWALL_RATE_LIMIT", "0")]);
-    let (writers, mut acknowledged) = (writers(&server), Vec::new());
+    let writers = writers(&server);
+    let mut acknowledged = Vec::new();
     for _ in 0..rounds {
         acknowledged.extend(write_during(&writers, |count| {
             await_writes(count, 1);
@@ -40,7 +41,8 @@ fn kill_9_loses_no_acknowledged_write() {
 #[test]
 fn a_full_disk_gives_errors_and_no_damage() {
     let server = Server::prepare_sqlite(&[]).launched();
-    let (writers, pid) = (writers(&server), Pid::from_child(server.process.as_ref().unwrap()));
+    let writers = writers(&server);
+    let pid = Pid::from_child(server.process.as_ref().unwrap());
     let limit = |current| prlimit(Some(pid), Resource::Fsize, Rlimit { current, maximum: None }).unwrap();
     let acknowledged = write_during(&writers, |count| {
         await_writes(count, 10);

@@ -19,8 +19,8 @@ fn metrics_are_on_their_own_address_and_name_no_tenant() {
         .lines()
         .find_map(|line| Some(serde_json::from_str::<Value>(line).ok()?["metrics"].as_str()?.to_owned()));
     let scraper = Actor { url: format!("http://{}", address.unwrap()), ..Actor::default() };
-    let (metrics, labels) =
-        (scraper.get("^/metrics").body(), r#"method="GET",route="/api/v1/records/{collection}/{id}""#);
+    let metrics = scraper.get("^/metrics").body();
+    let labels = r#"method="GET",route="/api/v1/records/{collection}/{id}""#;
     for line in [
         format!("partywall_http_requests_total{{{labels},status=\"200\"}} 2"),
         format!("partywall_http_requests_total{{{labels},status=\"401\"}} 1"),

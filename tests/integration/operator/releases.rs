@@ -97,10 +97,12 @@ fn the_database_of_every_release_opens_whole() {
 #[test]
 fn the_backup_and_the_export_of_every_release_load() {
     for release in releases() {
-        let (restored, recorded) = (prepared(), read_json(&release, "sqlite.json"));
+        let restored = prepared();
+        let recorded = read_json(&release, "sqlite.json");
         fs::write(restored.file("backup"), read(&release, "backup.jsonl")).unwrap();
         restored.succeeds(&["restore", "backup"]);
-        let (restored, fresh) = (restored.launched(), Server::start());
+        let restored = restored.launched();
+        let fresh = Server::start();
         assert_serves(&restored, &recorded);
         copy_sections(&restored, &fresh, &recorded.text("tenantId"));
         import(&fresh, &String::from_utf8(read(&release, "export.jsonl")).unwrap(), "?foreign=true").ok();

@@ -28,7 +28,8 @@ fn a_first_start_prints_a_link_that_makes_one_super_admin() {
 fn what_was_acknowledged_survives_a_kill() {
     let mut server = Server::start();
     let acme = server.tenant("acme");
-    let (app, path) = (acme.app(&["edm.read"]), acme.record(json!({"kept": true})));
+    let app = acme.app(&["edm.read"]);
+    let path = acme.record(json!({"kept": true}));
     server.kill();
     let _server = server.launched();
     assert_eq!(app.actor.get(&path).ok()["data"], json!({"kept": true}));
@@ -39,7 +40,8 @@ fn what_was_acknowledged_survives_a_kill() {
 fn a_running_request_finishes_before_the_server_stops() {
     let mut server = Server::start();
     let acme = server.tenant("acme");
-    let (address, body) = (server.url.replace("http://", ""), r#"{"data":{}}"#);
+    let address = server.url.replace("http://", "");
+    let body = r#"{"data":{}}"#;
     let mut socket = std::net::TcpStream::connect(&address).unwrap();
     let headers = format!(
         "Host: x\r\nAuthorization: Bearer {ADMIN_TOKEN}\r\nExpect: 100-continue\r\nContent-Length: {}",

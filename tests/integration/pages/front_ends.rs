@@ -22,7 +22,8 @@ fn the_admin_session_names_the_role_by_its_upper_case_alias() {
 #[test]
 fn admin_tenants_are_those_that_a_console_role_reaches() {
     let server = Server::start();
-    let (acme, _globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let _globex = server.tenant("globex");
     let path = "^/api/admin/tenants";
     assert_eq!(
         acme.user(&["engineer"]).get(path).ok(),

@@ -65,8 +65,8 @@ fn every_kind_of_page_has_the_security_headers() {
 fn a_form_needs_its_token_and_its_organization() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (browser, token) =
-        (acme.admin.without_header("x-csrf-token"), acme.admin.get("/session").ok().text("csrfToken"));
+    let browser = acme.admin.without_header("x-csrf-token");
+    let token = acme.admin.get("/session").ok().text("csrfToken");
     browser.form("^/admin/groups", &[("_action", "create"), ("name", "hr")]).expect(403);
     browser.form("^/admin/groups", &[("_action", "create"), ("name", "hr"), ("csrf", &token)]).expect(303);
     for (sent, status) in [("wrong", 403), (&*token, 303)] {
@@ -112,7 +112,8 @@ fn bad_input_is_never_a_server_error() {
 #[test]
 fn users_text_stays_text_on_every_page() {
     let server = Server::start();
-    let (acme, text) = (server.tenant("acme"), r#"'"><x-injected>"#);
+    let acme = server.tenant("acme");
+    let text = r#"'"><x-injected>"#;
     let made = |path: &str, body: Value| acme.admin.post(path, body).created().id();
     acme.admin.patch(&format!("/tenants/{}", acme.id), json!({"name": text})).ok();
     acme.admin.patch(&format!("/users/{}", acme.admin.id), json!({"name": text})).ok();

@@ -6,7 +6,8 @@ use super::*;
 fn the_hr_policy_takes_effect_only_once_approved() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");
-    let (in_hr, outside_hr) = (acme.user(&["staff"]), acme.user(&["staff"]));
+    let in_hr = acme.user(&["staff"]);
+    let outside_hr = acme.user(&["staff"]);
     acme.group("hr", &[&in_hr]);
     let path = acme.propose(with(example("hr"), "/description", json!("Only HR")));
     write(&outside_hr, "people").created();
@@ -67,7 +68,8 @@ fn a_change_needs_an_active_compliance_manager() {
 fn nobody_approves_what_they_proposed() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");
-    let (engineer, operator) = (acme.user(&["engineer"]), server.operator().naming(&acme.id));
+    let engineer = acme.user(&["engineer"]);
+    let operator = server.operator().naming(&acme.id);
     let proposals =
         [&engineer, &operator].map(|actor| (actor, actor.post("/policies", example("hr")).created()));
     acme.admin.put(&format!("/users/{}/role", engineer.id), json!({"role": "compliance_manager"})).ok();

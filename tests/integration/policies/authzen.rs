@@ -25,7 +25,8 @@ fn a_subject_is_as_partywall_knows_it_now() {
     acme.admin.put(&format!("{account}/role"), json!({"role": "viewer"})).ok();
     assert_eq!(may_send(), [false; 3]);
 
-    let (app, key) = (acme.app(&["invoice.send"]), acme.api_key(&["invoice.send"]));
+    let app = acme.app(&["invoice.send"]);
+    let key = acme.api_key(&["invoice.send"]);
     for (kind, id, path) in [("app", &app.id, "oauth/apps"), ("api_key", &key.id, "api-keys")] {
         let asks = |permission| decides(&pep, with(question(id, permission), "/subject/type", json!(kind)));
         assert!(asks("invoice.send") && !asks("invoice.void"));
@@ -39,8 +40,11 @@ fn a_subject_is_as_partywall_knows_it_now() {
 #[test]
 fn nothing_shows_of_someone_who_does_not_reach_the_tenant() {
     let server = Server::start();
-    let (acme, other, firm) = (server.tenant("acme"), server.tenant("other"), server.partner("firm"));
-    let (consultant, staff) = (firm.user(&["partner_user"]), server.platform().user(&["super_admin"]));
+    let acme = server.tenant("acme");
+    let other = server.tenant("other");
+    let firm = server.partner("firm");
+    let consultant = firm.user(&["partner_user"]);
+    let staff = server.platform().user(&["super_admin"]);
     acme.engage(&firm, &consultant, "partner_user");
     let seen = |name: &str| {
         ["^/access/v1/evaluation", "^/access/v1/search/action", "/policies/explain"]
@@ -68,8 +72,12 @@ fn nothing_shows_of_someone_who_does_not_reach_the_tenant() {
 #[test]
 fn a_resource_of_another_tenant_or_project_is_denied() {
     let server = Server::start();
-    let (acme, other, firm) = (server.tenant("acme"), server.tenant("other"), server.partner("firm"));
-    let (own, closed, user) = (acme.project(), acme.project(), acme.invite(&["staff"]).id());
+    let acme = server.tenant("acme");
+    let other = server.tenant("other");
+    let firm = server.partner("firm");
+    let own = acme.project();
+    let closed = acme.project();
+    let user = acme.invite(&["staff"]).id();
     acme.admin.patch(&format!("/users/{user}"), json!({"projectIds": [own]})).ok();
     acme.admin.put(&format!("/partners/{}", firm.id), json!({"projectIds": [own]})).ok();
     firm.admin

@@ -11,7 +11,8 @@ allow if count(grow(grow(grow(grow(grow("aaaaaaaa")))))) > 0"#;
 /// `bench/run --only containment` times the denials.
 fn assert_contained(runaway: &str) {
     let server = Server::with(&[("PARTYWALL_RATE_LIMIT", "0")]);
-    let (wild, sound) = (Governed::new(&server, "wild"), Governed::new(&server, "sound"));
+    let wild = Governed::new(&server, "wild");
+    let sound = Governed::new(&server, "sound");
     let records =
         [wild.record(json!({})), sound.record(json!({})), sound.record(json!({"confidential": true}))];
     let staff = sound.user(&["staff"]);

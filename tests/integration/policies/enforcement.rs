@@ -5,8 +5,10 @@ use super::*;
 #[test]
 fn allowing_everything_grants_nothing() {
     let server = Server::start();
-    let (acme, other) = (Governed::new(&server, "acme"), server.tenant("other"));
-    let (viewer, foreign) = (acme.user(&["viewer"]), other.record(json!({})));
+    let acme = Governed::new(&server, "acme");
+    let other = server.tenant("other");
+    let viewer = acme.user(&["viewer"]);
+    let foreign = other.record(json!({}));
     acme.enforce("allow := true");
     write(&viewer, "people").refused("PERMISSION_DENIED");
     viewer.get("/users").refused("PERMISSION_DENIED");
@@ -46,8 +48,9 @@ fn a_hidden_record_is_in_no_list_filter_or_page() {
 fn an_update_must_be_allowed_before_and_after() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");
-    let (staff, open, secret) =
-        (acme.user(&["staff"]), acme.record(json!({})), acme.record(json!({"confidential": true})));
+    let staff = acme.user(&["staff"]);
+    let open = acme.record(json!({}));
+    let secret = acme.record(json!({"confidential": true}));
     acme.approver.post("/policies", example("confidential")).created();
     for method in ["PUT", "PATCH"] {
         staff.call(method, &open, json!({"data": {"confidential": true}})).refused("POLICY_DENIED");
@@ -88,7 +91,8 @@ fn undefined_and_errors_deny_and_say_so_without_quoting_anything() {
 fn a_policy_sees_the_documented_input() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");
-    let (project, key) = (acme.project(), acme.api_key(&["edm.write"]));
+    let project = acme.project();
+    let key = acme.api_key(&["edm.write"]);
     let new = json!({"email": "a@acme.example", "name": "A", "roles": ["staff"], "password": PASSWORD, "externalId": "e-1", "projectIds": [project]});
     acme.admin.post("/users", new).created();
     let user = acme.sign_in("a@acme.example");
@@ -115,7 +119,9 @@ fn a_policy_sees_the_documented_input() {
 fn denying_everything_shields_nobody_and_can_be_mended() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");
-    let (key, app, partner) = (acme.api_key(&["edm.read"]), acme.app(&[]), server.partner("firm"));
+    let key = acme.api_key(&["edm.read"]);
+    let app = acme.app(&[]);
+    let partner = server.partner("firm");
     acme.engage(&partner, &partner.admin, "partner_admin");
     // A collection that is named like something beyond the policy is still under it.
     acme.admin.put("/collections/audit", json!({"scope": "tenant"})).ok();

@@ -35,7 +35,8 @@ fn the_invoice_example_decides_over_authzen() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");
     acme.admin.post("/roles", json!({"name": "approver", "permissions": ["invoice.approve"]})).created();
-    let (clerk, controller) = (acme.user(&["approver"]), acme.user(&["approver"]));
+    let clerk = acme.user(&["approver"]);
+    let controller = acme.user(&["approver"]);
     acme.group("finance", &[&controller]);
     acme.approver.post("/policies", example("invoices")).created();
     let approves = |user: &Actor, author: &Actor, amount| {

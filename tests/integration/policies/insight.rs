@@ -5,8 +5,10 @@ use super::*;
 #[test]
 fn a_dry_run_shows_what_would_change_and_no_content() {
     let server = Server::start();
-    let (acme, other) = (Governed::new(&server, "acme"), server.tenant("other"));
-    let (in_hr, outside_hr) = (acme.user(&["staff"]), acme.user(&["staff"]));
+    let acme = Governed::new(&server, "acme");
+    let other = server.tenant("other");
+    let in_hr = acme.user(&["staff"]);
+    let outside_hr = acme.user(&["staff"]);
     acme.group("hr", &[&in_hr]);
     acme.enforce(r#"allow := input.resource.type != "risks""#);
     let path = acme.propose(example("hr"));
@@ -44,7 +46,9 @@ fn a_dry_run_shows_what_would_change_and_no_content() {
 fn why_names_the_step_and_the_role_or_rule() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");
-    let (staff, viewer, gone) = (acme.user(&["staff"]), acme.user(&["viewer"]), acme.invite(&["staff"]).id());
+    let gone = acme.invite(&["staff"]).id();
+    let viewer = acme.user(&["viewer"]);
+    let staff = acme.user(&["staff"]);
     acme.admin.patch(&format!("/users/{gone}"), json!({"active": false})).ok();
     acme.admin.patch(&format!("/users/{}", staff.id), json!({"projectIds": []})).ok();
     let project = acme.project();
@@ -99,8 +103,8 @@ fn why_shows_no_record_that_the_asker_may_not_read() {
         (&json!("tenant_policy"), &json!(7))
     );
     for asker in [engineer.clone(), acme.api_key(&["access.check"])] {
-        let (hidden, missing) =
-            (asker.post("/policies/explain", about(&id)), asker.post("/policies/explain", about("rec-0")));
+        let hidden = asker.post("/policies/explain", about(&id));
+        let missing = asker.post("/policies/explain", about("rec-0"));
         hidden.invalid("You can read no record");
         assert_eq!(hidden.bytes, missing.bytes);
     }

@@ -37,7 +37,8 @@ fn data_that_was_packed_one_directory_too_deep_is_refused() {
     let server = Server::start();
     let acme = Governed::new(&server, "acme");
     let upload = |folder: &str, rules: &str| {
-        let (module, data) = (format!("{folder}p.rego"), format!("{folder}data.yaml"));
+        let module = format!("{folder}p.rego");
+        let data = format!("{folder}data.yaml");
         let source = format!("package partywall.authz\n{rules}");
         let bundle = archive(&[(&module, &source), (&data, "blocked: [usr-1]")]);
         acme.approver.send("POST", "/policies", "application/gzip", bundle)

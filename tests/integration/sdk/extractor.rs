@@ -33,15 +33,18 @@ fn token(tenant: &Tenant) -> String {
 #[test]
 fn the_tenant_comes_from_a_sound_token_and_nothing_else() {
     let server = Server::start();
-    let (acme, globex, nobody) =
-        (server.tenant("acme"), server.tenant("globex"), backend(verifier(&server.url)));
-    let (ours, theirs) = (token(&acme), token(&globex));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let nobody = backend(verifier(&server.url));
+    let ours = token(&acme);
+    let theirs = token(&globex);
     let caller = nobody.bearing(&ours).with_header("x-tenant-id", &globex.id);
     assert_eq!(caller.get(&format!("^/id?tenantId={}", globex.id)).body(), acme.id);
     caller.get("^/write").refused("PERMISSION_DENIED");
     assert_eq!(nobody.get("^/id").header("www-authenticate"), "Bearer");
 
-    let (a, b): (Vec<_>, Vec<_>) = (ours.split('.').collect(), theirs.split('.').collect());
+    let a: Vec<_> = ours.split('.').collect();
+    let b: Vec<_> = theirs.split('.').collect();
     let header = String::from_utf8(BASE64URL_NOPAD.decode(a[0].as_bytes()).unwrap()).unwrap();
     let with_algorithm = |name| BASE64URL_NOPAD.encode(header.replace("ES256", name).as_bytes());
     let elsewhere = Server::start();
@@ -79,7 +82,8 @@ fn a_service_accepts_its_own_tokens_only() {
             json!({"name": "CRM", "slug": "crm", "scopes": ["edm.read"], "accessTokenAlg": "RS256"}),
         )
         .created();
-    let (id, secret) = (made.id(), made.text("clientSecret"));
+    let id = made.id();
+    let secret = made.text("clientSecret");
     server.operator().put(&format!("/services/{id}/tenants/{}", acme.id), json!({})).ok();
     let form = [
         ("grant_type", "client_credentials"),

@@ -28,8 +28,10 @@ struct Person {
 #[test]
 fn records_and_storage_stay_in_the_credentials_tenant() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
-    let (ours, theirs) = (client(&server.url, &acme.app(DATA)), client(&server.url, &globex.app(DATA)));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let ours = client(&server.url, &acme.app(DATA));
+    let theirs = client(&server.url, &globex.app(DATA));
     block_on(async {
         assert_eq!(ours.current_organization().await.unwrap().id, acme.id);
         let people = || ours.collection::<Person>("people");
@@ -51,7 +53,8 @@ fn records_and_storage_stay_in_the_credentials_tenant() {
         assert_eq!(people().list().deleted().all().await.unwrap().len(), 1);
         assert_eq!(people().restore(id).await.unwrap().data.name, "a&b 1");
 
-        let (shared, paths) = (ours.storage(Tier::Shared), ["a/%2e%2e/b", "a/x\\y", "a/ü ?#&+"]);
+        let shared = ours.storage(Tier::Shared);
+        let paths = ["a/%2e%2e/b", "a/x\\y", "a/ü ?#&+"];
         for path in paths {
             shared.set(path, &path).await.unwrap();
             assert_eq!(shared.get::<String>(path).await.unwrap().unwrap().value, path);
@@ -70,8 +73,10 @@ fn records_and_storage_stay_in_the_credentials_tenant() {
 #[test]
 fn the_admin_client_provisions_and_an_api_key_checks_access() {
     let server = Server::start();
-    let (acme, connection) = (server.tenant("acme"), Connection::new(&server.url).unwrap());
-    let (viewer, key) = (acme.invite(&["viewer"]).id(), json!({"name": "Key", "scopes": ["access.check"]}));
+    let acme = server.tenant("acme");
+    let connection = Connection::new(&server.url).unwrap();
+    let viewer = acme.invite(&["viewer"]).id();
+    let key = json!({"name": "Key", "scopes": ["access.check"]});
     let key = Client::api_key(connection.clone(), &acme.admin.post("/api-keys", key).created().text("key"))
         .unwrap();
     let admin = Admin::new(connection, ADMIN_TOKEN).unwrap();
@@ -99,15 +104,17 @@ type Log = Arc<Mutex<Vec<(String, String)>>>;
 
 /// Passes every request on, and answers 502 in place of the first reply to each method and path.
 fn lossy_proxy(server: &Server) -> (String, Log) {
-    let (log, http, target) =
-        (Log::default(), reqwest::Client::builder().tls_certs_only([]).build().unwrap(), server.url.clone());
+    let log = Log::default();
+    let http = reqwest::Client::builder().tls_certs_only([]).build().unwrap();
+    let target = server.url.clone();
     let seen = log.clone();
     let pass = async move |method: Method, uri: Uri, headers: HeaderMap, body: Bytes| {
         let line = format!("{method} {}", uri.path());
         let token = headers.get("authorization").map_or("", |value| &value.to_str().unwrap()[7..]).to_owned();
         let reply =
             http.request(method, format!("{target}{uri}")).headers(headers).body(body).send().await.unwrap();
-        let (status, body) = (reply.status(), reply.bytes().await.unwrap());
+        let status = reply.status();
+        let body = reply.bytes().await.unwrap();
         let mut seen = seen.lock().unwrap();
         let first = seen.iter().all(|(earlier, _)| *earlier != line);
         seen.push((line, token));
@@ -119,7 +126,8 @@ fn lossy_proxy(server: &Server) -> (String, Log) {
 #[test]
 fn a_lost_reply_is_retried_only_where_that_is_safe_and_tokens_are_shared_and_renewed() {
     let server = Server::start();
-    let (app, (url, log)) = (server.tenant("acme").app(DATA), lossy_proxy(&server));
+    let app = server.tenant("acme").app(DATA);
+    let (url, log) = lossy_proxy(&server);
     let count = |line: &str| log.lock().unwrap().iter().filter(|(sent, _)| sent == line).count();
     let client = client(&url, &app);
     at_once(8, |_| block_on(client.current_organization()).unwrap());

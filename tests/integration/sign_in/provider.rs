@@ -37,7 +37,8 @@ fn answer(issuer: &str, stream: &TcpStream) -> std::io::Result<()> {
     let length = head.iter().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
     let mut form = String::from("?");
     reader.by_ref().take(length.unwrap_or(0)).read_to_string(&mut form)?;
-    let (path, code) = (head.first().and_then(|line| line.split(' ').nth(1)), parameter(&form, "code"));
+    let path = head.first().and_then(|line| line.split(' ').nth(1));
+    let code = parameter(&form, "code");
     let (status, body) = match (path.unwrap_or_default(), serde_json::from_str::<Value>(&code)) {
         ("/.well-known/openid-configuration", _) => (
             200,
@@ -107,8 +108,9 @@ impl Provider {
     }
 
     pub fn settings(&self, mut settings: Value) -> Value {
-        (settings["issuer"], settings["clientId"], settings["clientSecret"]) =
-            (json!(self.issuer), json!("partywall"), json!("the-idp-secret"));
+        settings["issuer"] = json!(self.issuer);
+        settings["clientId"] = json!("partywall");
+        settings["clientSecret"] = json!("the-idp-secret");
         settings
     }
 

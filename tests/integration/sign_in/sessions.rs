@@ -34,7 +34,8 @@ fn a_session_is_a_guarded_cookie_whose_writes_need_the_csrf_token() {
 #[test]
 fn throttling_does_not_tell_whether_an_account_exists() {
     let server = Server::with(&[("PARTYWALL_TRUSTED_PROXIES", "127.0.0.1")]);
-    let (acme, nobody) = (server.tenant("acme"), server.nobody());
+    let acme = server.tenant("acme");
+    let nobody = server.nobody();
     let answers = |organization, email| {
         (0..11)
             .map(|_| attempt(&nobody, organization, email))
@@ -55,7 +56,8 @@ fn throttling_does_not_tell_whether_an_account_exists() {
 #[test]
 fn one_email_in_two_tenants_is_two_accounts() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     let new = json!({"email": acme.admin.email.to_uppercase(), "name": "Twin", "roles": [], "password": "not the password"});
     acme.admin.post("/users", new.clone()).refused("ALREADY_EXISTS");
     let twin = globex.admin.post("/users", new).created();
@@ -68,7 +70,8 @@ fn revocation_holds_from_the_next_request() {
     let server = Server::start();
     let acme = server.tenant("acme");
     let user = acme.user(&["staff"]);
-    let (path, write) = (format!("/users/{}", user.id), || user.post("/records/people", json!({"data": {}})));
+    let path = format!("/users/{}", user.id);
+    let write = || user.post("/records/people", json!({"data": {}}));
     for _ in 0..5 {
         acme.admin.put(&format!("{path}/role"), json!({"role": "viewer"})).ok();
         write().refused("PERMISSION_DENIED");
@@ -88,7 +91,9 @@ fn revocation_holds_from_the_next_request() {
 #[test]
 fn a_pinned_session_has_one_tenant_and_one_role() {
     let server = Server::start();
-    let (acme, globex, initech) = (server.tenant("acme"), server.tenant("globex"), server.tenant("initech"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let initech = server.tenant("initech");
     let user = acme.user(&["staff", "viewer"]);
     server
         .operator()
@@ -116,7 +121,8 @@ fn users_change_their_password_and_end_their_sessions() {
     let server = Server::start();
     let acme = server.tenant("acme");
     let user = acme.user(&["staff"]);
-    let (phone, laptop) = (acme.sign_in(&user.email), acme.sign_in(&user.email));
+    let phone = acme.sign_in(&user.email);
+    let laptop = acme.sign_in(&user.email);
     let sessions = user.get("/me/sessions").ok();
     assert_eq!(sessions.column("current"), [false, false, true]);
     acme.admin.delete(&format!("/me/sessions/{}", sessions.items()[0].id())).refused("NOT_FOUND");
@@ -134,7 +140,8 @@ fn users_change_their_password_and_end_their_sessions() {
         token_of(&acme.admin.post(&format!("/users/{}/reset-link", user.id), json!({})).ok().text("setupUrl"))
     };
     let redeem = |token: &str| server.nobody().post("/setup", json!({"token": token, "password": PASSWORD}));
-    let (replaced, expired) = (link(), link());
+    let replaced = link();
+    let expired = link();
     redeem(&replaced).invalid("has been used");
     server.db.sql("UPDATE links SET expires_at = 1");
     redeem(&expired).invalid("has expired");

@@ -5,7 +5,8 @@ use crate::oauth::*;
 
 #[test]
 fn a_provider_on_loopback_needs_the_operators_leave() {
-    let (server, provider) = (Server::start(), Provider::start());
+    let server = Server::start();
+    let provider = Provider::start();
     let acme = server.tenant("acme");
     for host in ["http://127.0.0.1", "https://127.0.0.1", "https://localhost"] {
         let mut settings = provider.settings(json!({}));
@@ -18,7 +19,8 @@ fn a_provider_on_loopback_needs_the_operators_leave() {
 
 #[test]
 fn new_users_wait_or_get_the_default_role_which_never_manages_or_approves() {
-    let (server, provider) = (server_with_sso(), Provider::start());
+    let server = server_with_sso();
+    let provider = Provider::start();
     let acme = server.tenant("acme");
     let configure = |settings| acme.admin.put("/sso", provider.settings(settings));
     for role in ["tenant_admin", "compliance_manager", "super_admin"] {
@@ -57,8 +59,10 @@ fn new_users_wait_or_get_the_default_role_which_never_manages_or_approves() {
 
 #[test]
 fn an_email_claims_no_account_here_or_elsewhere() {
-    let (server, provider) = (server_with_sso(), Provider::start());
-    let (acme, other) = (server.tenant("acme"), server.tenant("other"));
+    let server = server_with_sso();
+    let provider = Provider::start();
+    let acme = server.tenant("acme");
+    let other = server.tenant("other");
     [&acme, &other].into_iter().for_each(|tenant| provider.connect(tenant));
     let namesake = provider.sign_in(&acme, "x", &other.admin.email).unwrap();
     assert_ne!(namesake.id, other.admin.id);
@@ -92,8 +96,10 @@ fn an_email_claims_no_account_here_or_elsewhere() {
 
 #[test]
 fn an_answer_that_is_not_sound_signs_nobody_in_and_says_why() {
-    let (server, provider) = (server_with_sso(), Provider::start());
-    let (acme, other) = (server.tenant("acme"), server.tenant("other"));
+    let server = server_with_sso();
+    let provider = Provider::start();
+    let acme = server.tenant("acme");
+    let other = server.tenant("other");
     [&acme, &other].into_iter().for_each(|tenant| provider.connect(tenant));
     let visitor = provider.visit(&acme);
     let sound = visitor.callback(("code", &visitor.code(json!({}))));
@@ -126,7 +132,8 @@ fn an_answer_that_is_not_sound_signs_nobody_in_and_says_why() {
 
 #[test]
 fn a_second_factor_is_asked_for_unless_the_provider_is_trusted_with_it() {
-    let (server, provider) = (server_with_sso(), Provider::start());
+    let server = server_with_sso();
+    let provider = Provider::start();
     let acme = server.tenant("acme");
     provider.connect(&acme);
     acme.admin.patch("/security", json!({"mfaRoles": ["staff"]})).ok();
@@ -147,9 +154,12 @@ fn a_second_factor_is_asked_for_unless_the_provider_is_trusted_with_it() {
 
 #[test]
 fn requiring_sso_ends_what_passwords_began_until_the_operator_unlocks() {
-    let (server, provider) = (server_with_sso(), Provider::start());
+    let server = server_with_sso();
+    let provider = Provider::start();
     let acme = server.tenant("acme");
-    let (app, user, required) = (Client::app(&acme), acme.user(&["staff"]), json!({"ssoRequired": true}));
+    let app = Client::app(&acme);
+    let user = acme.user(&["staff"]);
+    let required = json!({"ssoRequired": true});
     let tokens = app.sign_in(&user, &[("scope", "offline_access")]);
     acme.admin.patch("/security", required.clone()).refused("INVALID_STATE");
     provider.connect(&acme);

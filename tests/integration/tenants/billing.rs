@@ -39,7 +39,8 @@ fn limits_hold_under_concurrent_writes() {
 fn the_platform_supplies_invoices_and_the_portal_link() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (operator, tenant) = (server.operator().naming(&acme.id), format!("/tenants/{}", acme.id));
+    let operator = server.operator().naming(&acme.id);
+    let tenant = format!("/tenants/{}", acme.id);
     operator.patch(&tenant, json!({"billingPortalUrl": "javascript:alert(1)"})).invalid("billingPortalUrl");
     operator.patch(&tenant, json!({"billingPortalUrl": "https://pay.example/acme"})).ok();
     assert_eq!(acme.admin.get("/billing").ok()["portalUrl"], "https://pay.example/acme");

@@ -42,7 +42,9 @@ fn provisioning_is_all_or_nothing() {
 #[test]
 fn tenants_are_found_by_text_and_status_with_their_user_counts() {
     let server = Server::start();
-    let (operator, acme, globex) = (server.operator(), server.tenant("acme"), server.tenant("globex"));
+    let operator = server.operator();
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     acme.invite(&["staff"]);
     operator
         .patch(&format!("/tenants/{}", globex.id), json!({"status": "suspended", "name": "Ünïcode 100%"}))
@@ -92,8 +94,9 @@ fn a_search_finds_any_part_of_the_present_name_among_few_matches_or_many() {
 fn only_an_active_tenant_admits_anyone_but_staff() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (app, key, path) =
-        (acme.app(&["edm.read"]), acme.api_key(&["edm.read"]), format!("/tenants/{}", acme.id));
+    let app = acme.app(&["edm.read"]);
+    let key = acme.api_key(&["edm.read"]);
+    let path = format!("/tenants/{}", acme.id);
     for status in ["provisioning", "suspended", "archived", "deleted"] {
         server.operator().patch(&path, json!({"status": status})).ok();
         for caller in [&acme.admin, &app.actor, &key] {
@@ -115,7 +118,9 @@ fn only_an_active_tenant_admits_anyone_but_staff() {
 #[test]
 fn the_tenant_is_resolved_as_designed() {
     let server = Server::start();
-    let (acme, globex, partner) = (server.tenant("acme"), server.tenant("globex"), server.partner("north"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let partner = server.partner("north");
     let current = |actor: &Actor| actor.get("/organizations/current");
     let unnamed = Actor { tenant: None, ..partner.admin.clone() };
     assert_eq!(current(&acme.admin).ok().id(), acme.id);
@@ -144,7 +149,9 @@ fn the_tenant_is_resolved_as_designed() {
 #[test]
 fn staff_span_tenants_only_when_they_say_so_and_only_while_they_are_staff() {
     let server = Server::start();
-    let (acme, globex, platform) = (server.tenant("acme"), server.tenant("globex"), server.platform());
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let platform = server.platform();
     let support = platform.user(&["platform_support", "admin_viewer"]);
     for tenant in [&acme, &acme, &globex, &globex, &globex] {
         tenant.record(json!({}));

@@ -97,8 +97,10 @@ fn a_partner_admin_writes_in_its_projects_and_the_client_sees_it() {
 #[test]
 fn outside_access_ends_at_once_and_does_not_come_back() {
     let server = Server::start();
-    let (acme, partner) = (server.tenant("acme"), server.partner("north"));
-    let (staff, engagement) = (partner.admin.naming(&acme.id), format!("/partners/{}", partner.id));
+    let acme = server.tenant("acme");
+    let partner = server.partner("north");
+    let staff = partner.admin.naming(&acme.id);
+    let engagement = format!("/partners/{}", partner.id);
     let assignment = format!("/users/{}/assignments/{}", staff.id, acme.id);
     let soon = || now() + std::time::Duration::from_secs(4);
     let ends: [&dyn Fn(); 5] = [
@@ -129,8 +131,10 @@ fn outside_access_ends_at_once_and_does_not_come_back() {
 #[test]
 fn all_means_the_assigned_clients() {
     let server = Server::start();
-    let (acme, globex, foreign, partner) =
-        (server.tenant("acme"), server.tenant("globex"), server.tenant("foreign"), server.partner("north"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let foreign = server.tenant("foreign");
+    let partner = server.partner("north");
     for tenant in [&acme, &globex, &foreign, &partner] {
         tenant.record(json!({}));
         tenant.admin.put("/storage/shared/k", json!({"value": 1})).ok();
@@ -153,9 +157,10 @@ fn all_means_the_assigned_clients() {
 #[test]
 fn an_outsider_makes_no_apps_or_keys_and_a_customer_assigns_nobody() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
-    let (path, terms) =
-        (format!("/users/{}/assignments/{}", acme.admin.id, globex.id), json!({"roles": ["engineer"]}));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let path = format!("/users/{}/assignments/{}", acme.admin.id, globex.id);
+    let terms = json!({"roles": ["engineer"]});
     acme.admin.put(&path, terms.clone()).refused("PERMISSION_DENIED");
     server.operator().put(&path, terms).ok();
     for route in ["/api-keys", "/oauth/apps"] {

@@ -9,10 +9,13 @@ fn limited(tenant: &Tenant, role: &str, projects: &[&str]) -> Actor {
 #[test]
 fn a_project_only_selects() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
-    let (one, two, foreign) = (acme.project(), acme.project(), globex.project());
-    let (staff, reference) =
-        (limited(&acme, "engineer", &[&one]), acme.admin.get(&format!("/projects/{two}")).ok().text("ref"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let one = acme.project();
+    let two = acme.project();
+    let foreign = globex.project();
+    let staff = limited(&acme, "engineer", &[&one]);
+    let reference = acme.admin.get(&format!("/projects/{two}")).ok().text("ref");
     acme.admin.put("/collections/tickets", json!({"scope": "project"})).ok();
     let create = |actor: &Actor, project: Option<&str>| {
         actor.post("/records/tickets", json!({"data": {}, "projectId": project}))
@@ -53,11 +56,10 @@ fn a_project_only_selects() {
 fn settings_follow_their_sections_schema_and_scope() {
     let server = Server::start();
     let acme = server.tenant("acme");
-    let (one, two) = (acme.project(), acme.project());
-    let (manager, schema) = (
-        limited(&acme, "manager", &[&one]),
-        json!({"type": "object", "properties": {"calls": {"type": "integer", "default": 5}}}),
-    );
+    let one = acme.project();
+    let two = acme.project();
+    let manager = limited(&acme, "manager", &[&one]);
+    let schema = json!({"type": "object", "properties": {"calls": {"type": "integer", "default": 5}}});
     let declare = |name: &str, scope| {
         server.operator().put(&format!("/setting-sections/{name}"), json!({"scope": scope, "schema": schema}))
     };

@@ -4,7 +4,8 @@ use crate::support::*;
 fn the_allowlist_covers_every_way_in_and_cannot_lock_its_author_out() {
     let server = Server::with(&[("PARTYWALL_TRUSTED_PROXIES", "127.0.0.1")]);
     let acme = server.tenant("acme");
-    let (app, key) = (acme.app(&["edm.read"]), acme.api_key(&["edm.read"]));
+    let app = acme.app(&["edm.read"]);
+    let key = acme.api_key(&["edm.read"]);
     let from = |actor: &Actor, address| actor.with_header("x-forwarded-for", address);
     let list = json!({"ipAllowlist": ["192.0.2.0/24", "2001:db8::/32"]});
     acme.admin.patch("/security", list.clone()).invalid("would lock you out");
@@ -65,8 +66,10 @@ fn a_code_works_once() {
 #[test]
 fn whoever_must_enrol_can_do_only_that() {
     let server = Server::start();
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
-    let (manager, staff) = (acme.user(&["manager", "viewer"]), acme.user(&["staff"]));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
+    let manager = acme.user(&["manager", "viewer"]);
+    let staff = acme.user(&["staff"]);
     server
         .operator()
         .put(&format!("/users/{}/assignments/{}", manager.id, globex.id), json!({"roles": ["viewer"]}))
@@ -118,7 +121,8 @@ fn a_shorter_session_lifetime_holds_for_open_sessions() {
 #[test]
 fn a_stranger_spends_none_of_a_tenants_rate_limit() {
     let server = Server::with(&[("PARTYWALL_RATE_LIMIT", "3")]);
-    let (acme, globex) = (server.tenant("acme"), server.tenant("globex"));
+    let acme = server.tenant("acme");
+    let globex = server.tenant("globex");
     for reply in at_once(30, |_| acme.admin.naming(&globex.id).get("/projects")) {
         reply.refused("CROSS_TENANT_ACCESS_DENIED");
     }

@@ -100,8 +100,8 @@ fn nobody_hands_on_more_than_they_hold() {
         ["super_admin", "partner_admin", "tenant_admin"].map(|by| code(can_reset_assigned_user(&actor(by))));
     assert_eq!(resets, [OK, OK, DENIED]);
 
-    let (root, outsider) =
-        (actor("super_admin"), Grant { standing: Standing::Outsider, ..actor("engineer") });
+    let root = actor("super_admin");
+    let outsider = Grant { standing: Standing::Outsider, ..actor("engineer") };
     for (by, scopes, projects, expected) in [
         (&limited, "edm.read", only(&["a"]), OK),
         (&limited, "edm.read", ProjectSet::ALL, DENIED),

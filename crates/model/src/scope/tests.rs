@@ -106,10 +106,8 @@ fn one_project_is_the_default_and_several_need_a_name() {
         name: String::new(),
         created_at: NOW,
     };
-    let (all, none) = (
-        [project("a"), project("b")],
-        Grant { projects: ProjectSet::only([]), ..grant(&customer(), "home") },
-    );
+    let all = [project("a"), project("b")];
+    let none = Grant { projects: ProjectSet::only([]), ..grant(&customer(), "home") };
     for (grant, expected) in [
         (grant(&customer(), "home"), ["PROJECT_REQUIRED", "b", "INVALID_REQUEST"]),
         (grant(&partner(), "client"), ["a", "NOT_FOUND", "INVALID_REQUEST"]),

@@ -102,7 +102,8 @@ impl Ctx {
 
 impl Admitted {
     pub(super) fn check_rules(&self) -> Result<()> {
-        let (ctx, state) = (&self.ctx, &*self.state);
+        let ctx = &self.ctx;
+        let state = &*self.state;
         if !ctx.principal.caller.is_platform_staff() {
             state.require_active()?;
         }

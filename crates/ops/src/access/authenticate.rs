@@ -165,7 +165,8 @@ impl Ctx {
         if noted.fetch_update(Relaxed, Relaxed, stale).is_err() {
             return;
         }
-        let (ctx, key) = (self.clone(), key.clone());
+        let ctx = self.clone();
+        let key = key.clone();
         let write = async move {
             let tx = ctx.pw.store.write(&LOOK_UP.enter(&ctx.principal.caller.home)).await?;
             store::clients::api_keys::note_use(&tx, &key, ctx.now).await?;

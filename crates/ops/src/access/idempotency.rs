@@ -78,7 +78,8 @@ pub async fn once<R: AsRef<[u8]>>(
             "Idempotency-Key must be 1 to 255 printable ASCII characters, such as a UUID",
         ));
     }
-    let (pw, caller) = (&ctx.pw, ctx.principal());
+    let pw = &ctx.pw;
+    let caller = ctx.principal();
     let label = format!(
         "reply {} {:?} {}",
         caller.id,

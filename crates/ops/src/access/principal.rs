@@ -108,7 +108,8 @@ impl Principal {
     pub(crate) fn in_session(mut self, session: Session) -> Self {
         self.caller.bound_to = session.pinned_tenant_id.clone();
         self.caller.pinned_role = session.pinned_role.clone();
-        (self.method, self.session_started) = (Some(session.method), Some(session.created_at));
+        self.method = Some(session.method);
+        self.session_started = Some(session.created_at);
         Self { mfa: session.mfa, expires_at: Some(session.expires_at), session: Some(session), ..self }
     }
 

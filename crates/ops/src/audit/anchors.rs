@@ -36,7 +36,8 @@ pub async fn last_expired(pw: &Partywall, db: &Db, now: Time, limit: usize) -> R
         {
             break;
         }
-        (seq, hash) = (entry.seq, entry.hash);
+        seq = entry.seq;
+        hash = entry.hash;
     }
     Ok((seq > start).then_some((seq, hash)))
 }

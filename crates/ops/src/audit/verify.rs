@@ -124,8 +124,8 @@ pub(crate) async fn verify_chain(
 }
 
 async fn walk_chain(pw: &Partywall, db: &Db, mut checkpoints: Vec<Checkpoint>) -> Result<Verification> {
-    let (anchor, latest) =
-        (stored(pw, db, CheckpointKind::Anchor).await?, stored(pw, db, CheckpointKind::Latest).await?);
+    let anchor = stored(pw, db, CheckpointKind::Anchor).await?;
+    let latest = stored(pw, db, CheckpointKind::Latest).await?;
     let (entries, fault) = match (anchor, latest) {
         (Err(fault), _) | (_, Err(fault)) => (0, Some(fault)),
         (Ok(anchor), Ok(latest)) => {
@@ -146,8 +146,8 @@ async fn walk_chain(pw: &Partywall, db: &Db, mut checkpoints: Vec<Checkpoint>) -
 
 /// The head's number and hash, if the chain leads there unbroken from its newest stored checkpoint.
 pub(super) async fn head_if_sound_since_checkpoint(pw: &Partywall, db: &Db) -> Result<Option<(i64, String)>> {
-    let (anchor, latest) =
-        (stored(pw, db, CheckpointKind::Anchor).await?, stored(pw, db, CheckpointKind::Latest).await?);
+    let anchor = stored(pw, db, CheckpointKind::Anchor).await?;
+    let latest = stored(pw, db, CheckpointKind::Latest).await?;
     let (Ok(anchor), Ok(latest)) = (anchor, latest) else { return Ok(None) };
     let mut walk = Walk::after([anchor, latest].into_iter().flatten().max_by_key(|signed| signed.seq));
     Ok(walk.run(db, &[]).await?.is_none().then_some((walk.seq, walk.hash)))

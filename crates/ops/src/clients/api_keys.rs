@@ -28,7 +28,8 @@ pub struct ApiKeyWithSecret {
 pub async fn create(ctx: &Ctx, new: NewApiKey) -> Result<ApiKeyWithSecret> {
     let access = ctx.authorize(Permission::AppManage, Action::Create).await?;
     ctx.now.require_future("expiresAt", new.expires_at)?;
-    let (secret, maker) = (Secret::new(Secret::API_KEY, &access.tenant().id), ctx.principal());
+    let secret = Secret::new(Secret::API_KEY, &access.tenant().id);
+    let maker = ctx.principal();
     let mut api_key = ApiKey {
         id: ctx.pw.new_id(),
         name: text::name(&new.name)?,

@@ -89,7 +89,8 @@ fn new_secret() -> (String, String) {
 
 /// A client that the caller may make, yet to be stored.
 pub(crate) fn compose(access: &Access, new: NewApp) -> Result<AppWithSecret> {
-    let (ctx, (secret_hash, client_secret)) = (&access.ctx, new_secret());
+    let ctx = &access.ctx;
+    let (secret_hash, client_secret) = new_secret();
     let id: AppId = ctx.pw.new_id();
     let app = App {
         client_id: id.clone(),

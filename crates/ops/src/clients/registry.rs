@@ -48,7 +48,8 @@ pub(crate) async fn select(
 
 /// The active tenants where the user holds a role and `service` is enabled.
 pub(crate) async fn tenants_of(ctx: &Ctx, service: &App) -> Result<Vec<TenantId>> {
-    let (caller, mut tenants) = (&ctx.principal().caller, Vec::new());
+    let caller = &ctx.principal().caller;
+    let mut tenants = Vec::new();
     for membership in caller.memberships.iter().filter(|membership| !ctx.now.is_past(membership.expires_at)) {
         let registration = enabled(&ctx.pw, &service.id, &membership.tenant).await?;
         if registration
@@ -158,7 +159,8 @@ async fn search(
     filter: &RegistryFilter,
     page: &PageQuery,
 ) -> Result<Page<Registration>> {
-    let (pager, db) = (Pager::new(pw, "registry", service.as_str(), page)?, pw.store.read_across(REGISTRY));
+    let pager = Pager::new(pw, "registry", service.as_str(), page)?;
+    let db = pw.store.read_across(REGISTRY);
     let mut found = match (&filter.tenant, &filter.external_id) {
         (Some(_), Some(_)) => return Err(Error::invalid("Send either tenant or externalId, not both")),
         (Some(name), None) => Vec::from_iter(

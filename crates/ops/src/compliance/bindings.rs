@@ -55,7 +55,8 @@ pub async fn get(ctx: &Ctx, pack: &PackId) -> Result<Binding> {
 /// Newest first.
 pub async fn history(ctx: &Ctx, pack: &PackId, page: &PageQuery) -> Result<Page<BindingChange>> {
     let access = authorize(ctx, Permission::PackRead, Action::Read, Some(pack.as_str())).await?;
-    let (db, pager) = (access.read(), access.pager("bindings", page)?);
+    let db = access.read();
+    let pager = access.pager("bindings", page)?;
     catalog::pack(&db, pack).await?;
     Ok(pager.page(rows::history(&db, pack, pager.before(), pager.fetch()).await?, |change| change.id.clone()))
 }
@@ -174,7 +175,8 @@ async fn propose(access: &Access, db: &Db, mut change: BindingChange) -> Result<
         Some(_) => other.version == change.version,
         None => other.overrides == change.overrides,
     };
-    let (active, waiting) = (holder(BindingStatus::Active), holder(BindingStatus::Pending));
+    let active = holder(BindingStatus::Active);
+    let waiting = holder(BindingStatus::Pending);
     if let Some(same) = waiting.filter(is_same) {
         return Ok(same.clone());
     }

@@ -61,7 +61,8 @@ pub(super) async fn definition(db: &Db, id: &PackId, version: i64) -> Result<Def
 /// The versions that a tenant works with: the one in each environment, `PROD` first, and the newest.
 pub(super) async fn in_use(db: &Db, pack: &Pack, binding: Option<&Binding>) -> Result<Vec<Definition>> {
     let active = binding.into_iter().flat_map(|binding| binding.environments.values().rev().copied());
-    let (mut seen, mut definitions) = (Vec::new(), Vec::new());
+    let mut seen = Vec::new();
+    let mut definitions = Vec::new();
     for version in active.chain([pack.version]).collect::<Vec<_>>() {
         if !seen.contains(&version) {
             seen.push(version);

@@ -15,7 +15,8 @@ use crate::{audit, prelude::*};
 const USERS_AT_ONCE: usize = 1000;
 
 pub(super) async fn gather(access: &Access, now: Time, verify_audit: bool) -> Result<Facts> {
-    let (db, security) = (access.read(), &access.state.config.security);
+    let db = access.read();
+    let security = &access.state.config.security;
     let keys = store::clients::api_keys::list(&db, "", usize::MAX).await?;
     let api_keys = keys.iter().filter(|key| !now.is_past(key.expires_at)).map(|key| KeyFacts {
         age_days: days_between(key.created_at, now),
@@ -43,7 +44,9 @@ pub(super) async fn gather(access: &Access, now: Time, verify_audit: bool) -> Re
 
 async fn users(access: &Access, db: &Db, now: Time) -> Result<UserFacts> {
     let active = store::directory::users::Filter { active: Some(true), ..Default::default() };
-    let (mut facts, mut idle, mut after) = (UserFacts::default(), BTreeMap::new(), String::new());
+    let mut facts = UserFacts::default();
+    let mut idle = BTreeMap::new();
+    let mut after = String::new();
     loop {
         let users = store::directory::users::list(db, &active, &after, USERS_AT_ONCE).await?;
         for user in &users {

@@ -74,7 +74,8 @@ pub struct ImportTarget {
 }
 
 async fn enter(ctx: &Ctx, permission: Permission, action: Action, id: Option<&PackId>) -> Result<Access> {
-    let (caller, id) = (&ctx.principal().caller, id.map(PackId::as_str));
+    let caller = &ctx.principal().caller;
+    let id = id.map(PackId::as_str);
     if ctx.tenant == Selector::Unnamed && caller.bound_to.is_none() && caller.is_platform_staff() {
         return authorize(&ctx.naming(&ctx.pw.platform), permission, action, id).await;
     }
@@ -177,7 +178,8 @@ async fn next_version(
     definition: &Definition,
     if_match: &IfMatch,
 ) -> Result<Pack> {
-    let (name, now) = (definition.name.clone(), access.ctx.now);
+    let name = definition.name.clone();
+    let now = access.ctx.now;
     let Some(id) = id else {
         if catalog::all(db).await?.iter().filter(|pack| pack.owner == owner).count() >= MAX_PACKS {
             return Err(
@@ -204,7 +206,8 @@ async fn next_version(
 /// Only one that has never been bound, since a binding's history refers to it.
 pub async fn delete(ctx: &Ctx, id: &PackId) -> Result<()> {
     let access = enter(ctx, Permission::PackManage, Action::Delete, Some(id)).await?;
-    let (owner, pack) = (writes_for(&access)?, catalog::pack(&access.read(), id).await?);
+    let owner = writes_for(&access)?;
+    let pack = catalog::pack(&access.read(), id).await?;
     require_own(&pack, owner)?;
     let event = Event::on(AuditAction::PackDelete, id).with("name", &pack.name);
     let bound = || {

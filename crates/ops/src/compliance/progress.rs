@@ -65,7 +65,9 @@ pub async fn get(ctx: &Ctx, id: &PackId, environment: Environment) -> Result<Pro
     let version = *binding.environments.get(&environment).ok_or_else(|| bindings::not_active(environment))?;
     let required = binding.overrides.apply(catalog::definition(&db, id, version).await?);
 
-    let (mut files, mut excepted, mut last_run) = (Vec::new(), Vec::new(), None);
+    let mut files = Vec::new();
+    let mut excepted = Vec::new();
+    let mut last_run = None;
     if let Some(access) = optional(ctx, Permission::EvidenceRead).await? {
         files = evidence::visible(&access, rows::evidence::of_pack(&db, id).await?).await?;
     }

@@ -89,7 +89,8 @@ pub async fn start(ctx: &Ctx, new: NewRun) -> Result<Run> {
 
 async fn take_snapshot(access: &Access, NewRun { pack_id, environment }: &NewRun) -> Result<Snapshot> {
     // Not the request's time: it may have waited its turn past an exception's expiry.
-    let (db, time) = (access.read(), access.ctx.pw.now());
+    let db = access.read();
+    let time = access.ctx.pw.now();
     catalog::pack(&db, pack_id).await?;
     let inactive = || bindings::not_active(*environment);
     let binding = rows::bindings::current(&db, pack_id).await?.ok_or_else(inactive)?;
@@ -125,7 +126,8 @@ async fn take_snapshot(access: &Access, NewRun { pack_id, environment }: &NewRun
 /// The assessments, and the requirements whose Rego did not finish this time.
 async fn assess(access: &Access, snapshot: &Snapshot) -> Result<(Vec<Assessment>, Vec<String>)> {
     let assessor = Assessor::new(snapshot);
-    let (mut assessments, mut unfinished) = (Vec::new(), Vec::new());
+    let mut assessments = Vec::new();
+    let mut unfinished = Vec::new();
     for requirement in &assessor.required.requirements {
         let mut outcome = None;
         if let Some(source) = &requirement.criteria.rego
@@ -183,7 +185,8 @@ pub async fn replay(ctx: &Ctx, id: &RunId) -> Result<Replay> {
 }
 
 pub async fn compare(ctx: &Ctx, before: &RunId, after: &RunId) -> Result<Comparison> {
-    let (before, after) = (get(ctx, before).await?, get(ctx, after).await?);
+    let before = get(ctx, before).await?;
+    let after = get(ctx, after).await?;
     let differences = runs::compare(&before.assessments, &after.assessments);
     Ok(Comparison { before: before.summary, after: after.summary, differences })
 }
@@ -199,7 +202,9 @@ pub(super) async fn visible(
     before: &str,
     limit: usize,
 ) -> Result<Vec<RunSummary>> {
-    let (db, mut before, mut runs) = (access.read(), before.to_owned(), Vec::new());
+    let db = access.read();
+    let mut before = before.to_owned();
+    let mut runs = Vec::new();
     while runs.len() < limit {
         let wanted = if before == store::LAST_KEY { limit } else { limit.max(100) };
         let found =

@@ -115,7 +115,8 @@ pub async fn receive(
     let tenant = access.tenant().id.clone();
     let turn = ctx.pw.compliance.take(&tenant, Work::Upload).await?;
     let mut spool = Spool { first: Vec::new(), rest: None, size: 0, digest: Context::new(&SHA256) };
-    let (deadline, stalled) = (Instant::now() + LONGEST_UPLOAD, "The file took too long to arrive");
+    let deadline = Instant::now() + LONGEST_UPLOAD;
+    let stalled = "The file took too long to arrive";
     while let Some(bytes) = timeout_at(deadline.min(Instant::now() + LONGEST_PAUSE), body.next())
         .await
         .map_err(|_| Error::invalid(stalled))?

@@ -87,8 +87,8 @@ impl Opened {
 
     /// Finds deleted records too, but none outside the caller's projects or the one that it names.
     async fn find(&self, id: &RecordId) -> Result<Record> {
-        let (access, record) =
-            (&self.access, store::data::records::get(&self.access.read(), self.name(), id).await?.found()?);
+        let access = &self.access;
+        let record = store::data::records::get(&self.access.read(), self.name(), id).await?.found()?;
         if let Some(project) = &record.project_id {
             let named = if let Selector::Named(_) = access.ctx.project {
                 &access.ctx.project
@@ -236,14 +236,18 @@ async fn search(opened: &Opened, filter: &RecordFilter, after: &str, wanted: usi
         record.project_id.as_ref().is_none_or(|project| access.grant.projects.contains(project))
             && filter.fields.iter().all(|(field, value)| json::field_matches(&record.data, field, value))
     };
-    let (db, mut found, mut after, mut batch) = (access.read(), Vec::new(), after.to_owned(), wanted);
+    let db = access.read();
+    let mut found = Vec::new();
+    let mut after = after.to_owned();
+    let mut batch = wanted;
     loop {
         let mut rows = store::data::records::list(&db, &range, &after, batch).await?;
         let next = rows.get(batch - 1).map(|last| last.id.to_string());
         rows.retain(matches);
         found.extend(access.visible(opened.name(), rows, resource).await?);
         let Some(next) = next.filter(|_| found.len() < wanted) else { return Ok(found) };
-        (after, batch) = (next, ROWS_AT_ONCE);
+        after = next;
+        batch = ROWS_AT_ONCE;
         tokio::task::yield_now().await;
     }
 }
@@ -259,7 +263,8 @@ pub enum Change {
 impl Change {
     /// The record as the change leaves it, once the schema and the policies have allowed that.
     async fn judge(&self, opened: &Opened, before: Record, if_match: &IfMatch) -> Result<Record> {
-        let (now, restores) = (opened.access.ctx.now, matches!(self, Self::Restore));
+        let now = opened.access.ctx.now;
+        let restores = matches!(self, Self::Restore);
         (restores || before.deleted_at.is_none()).found()?;
         opened.check(if let Self::Delete = self { Action::Delete } else { Action::Update }, &before).await?;
         if let Self::Patch(_) | Self::Restore = self {

@@ -68,7 +68,8 @@ async fn check(access: &Access, action: Action, tier: Tier, path: &str) -> Resul
 }
 
 pub async fn get(ctx: &Ctx, tier: Tier, path: &str) -> Result<StorageItem> {
-    let (access, owner) = (permit(ctx, Action::Read).await?, owner(ctx, tier)?);
+    let access = permit(ctx, Action::Read).await?;
+    let owner = owner(ctx, tier)?;
     check(&access, Action::Read, tier, path).await?;
     store::data::storage::get(&access.read(), owner, path).await?.found()
 }
@@ -80,10 +81,14 @@ pub async fn list(
     filter: &StorageFilter,
     page: &PageQuery,
 ) -> Result<Page<StorageItem>> {
-    let (access, owner) = (permit(ctx, Action::Read).await?, owner(ctx, tier)?);
-    let (list, properties) = (format!("storage {} {}", owner.app, owner.user), properties(tier)?);
-    let (pager, prefix) = (access.pager(&list, page)?, filter.prefix.as_deref().unwrap_or_default());
-    let (mut found, mut after) = (Vec::new(), pager.after().to_owned());
+    let access = permit(ctx, Action::Read).await?;
+    let owner = owner(ctx, tier)?;
+    let list = format!("storage {} {}", owner.app, owner.user);
+    let properties = properties(tier)?;
+    let pager = access.pager(&list, page)?;
+    let prefix = filter.prefix.as_deref().unwrap_or_default();
+    let mut found = Vec::new();
+    let mut after = pager.after().to_owned();
     loop {
         let rows = store::data::storage::list(&access.read(), owner, prefix, &after, pager.fetch()).await?;
         let next = rows.get(pager.fetch() - 1).map(|last| last.path.clone());
@@ -110,7 +115,8 @@ pub async fn put(
     input: StorageValue,
     if_match: &IfMatch,
 ) -> Result<StorageItem> {
-    let (access, owner) = (permit(ctx, Action::Update).await?, owner(ctx, tier)?);
+    let access = permit(ctx, Action::Update).await?;
+    let owner = owner(ctx, tier)?;
     check(&access, Action::Update, tier, path).await?;
     let tx = access.write_data().await?;
     let before = store::data::storage::get(&tx, owner, path).await?;
@@ -130,7 +136,8 @@ pub async fn put(
 }
 
 pub async fn delete(ctx: &Ctx, tier: Tier, path: &str, if_match: &IfMatch) -> Result<()> {
-    let (access, owner) = (permit(ctx, Action::Delete).await?, owner(ctx, tier)?);
+    let access = permit(ctx, Action::Delete).await?;
+    let owner = owner(ctx, tier)?;
     check(&access, Action::Delete, tier, path).await?;
     let tx = access.write_data().await?;
     let item = store::data::storage::get(&tx, owner, path).await?.found()?;

@@ -100,8 +100,8 @@ async fn acme(stage: &Stage<'_>, pack: &PackId) -> Result<()> {
     run(&portal, pack).await?;
 
     let (portal, _) = cast(170).await?;
-    let (policy, schedule) =
-        (submit(&portal, pack, POLICY).await?, submit(&portal, pack, BACKUP_SCHEDULE).await?);
+    let policy = submit(&portal, pack, POLICY).await?;
+    let schedule = submit(&portal, pack, BACKUP_SCHEDULE).await?;
     submit(&stage.hours_ago(170).user("scanner@acme.example").await?, pack, ACCESS_REVIEW).await?;
     run(&portal, pack).await?;
 

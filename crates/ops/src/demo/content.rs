@@ -76,12 +76,12 @@ fn id_of(user: &Ctx) -> UserId {
 }
 
 async fn acme(stage: &Stage<'_>) -> Result<()> {
-    let (admin, engineer) =
-        (stage.user("admin@acme.example").await?, stage.user("engineer@acme.example").await?);
+    let admin = stage.user("admin@acme.example").await?;
+    let engineer = stage.user("engineer@acme.example").await?;
     let berlin = projects::create(&engineer, input(json!({"name": "Berlin office"}))?).await?;
     projects::create(&engineer, input(json!({"name": "Lisbon office"}))?).await?;
-    let (manager, staff) =
-        (stage.user("manager@acme.example").await?, stage.user("staff@acme.example").await?);
+    let manager = stage.user("manager@acme.example").await?;
+    let staff = stage.user("staff@acme.example").await?;
     users::update(&admin, &id_of(&staff), input(json!({"projectIds": [berlin.id]}))?, IfMatch::NONE).await?;
     groups::create(&admin, input(json!({"name": "hr", "userIds": [id_of(&manager), id_of(&admin)]}))?)
         .await?;
@@ -94,8 +94,8 @@ async fn acme(stage: &Stage<'_>) -> Result<()> {
     let key = json!({"name": "Nightly report", "scopes": ["edm.read"], "expiresAt": admin.now + DAY * 90});
     api_keys::create(&engineer, input(key)?).await?;
 
-    let (northwind, partner) =
-        (stage.tenant("northwind").await?, stage.user("admin@northwind.example").await?);
+    let northwind = stage.tenant("northwind").await?;
+    let partner = stage.user("admin@northwind.example").await?;
     let consultant = stage.user("consultant@northwind.example").await?;
     let terms = json!({"projectIds": [berlin.id], "expiresAt": admin.now + DAY * 180});
     partners::engage(&admin, &northwind, input(terms)?, IfMatch::NONE).await?;
@@ -129,8 +129,8 @@ async fn add(ctx: &Ctx, collection: &str, documents: impl IntoIterator<Item = Va
 }
 
 async fn data(stage: &Stage<'_>) -> Result<()> {
-    let (manager, engineer) =
-        (stage.user("manager@acme.example").await?, stage.user("engineer@acme.example").await?);
+    let manager = stage.user("manager@acme.example").await?;
+    let engineer = stage.user("engineer@acme.example").await?;
     let person = |(name, department, title)| json!({"name": name, "department": department, "title": title});
     let people = [
         ("Jonas Becker", "Support", "Team lead"),
@@ -191,7 +191,8 @@ fn pdf(text: &str) -> Vec<u8> {
         &format!("<</Length {}>>\nstream\n{content}\nendstream", content.len()),
         "<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>",
     ];
-    let (mut file, mut table) = ("%PDF-1.4\n".to_owned(), "xref\n0 6\n0000000000 65535 f \n".to_owned());
+    let mut file = "%PDF-1.4\n".to_owned();
+    let mut table = "xref\n0 6\n0000000000 65535 f \n".to_owned();
     for (number, object) in (1..).zip(objects) {
         table += &format!("{:010} 00000 n \n", file.len());
         file += &format!("{number} 0 obj\n{object}\nendobj\n");

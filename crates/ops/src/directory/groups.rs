@@ -40,7 +40,8 @@ async fn save(
         user_ids: change.user_ids.unwrap_or_else(|| before.user_ids.clone()),
         ..before.clone()
     };
-    let (added, removed) = (&group.user_ids - &before.user_ids, &before.user_ids - &group.user_ids);
+    let added = &group.user_ids - &before.user_ids;
+    let removed = &before.user_ids - &group.user_ids;
     if group.name != before.name {
         // Policies know a group by its name, in every project.
         role_rules::can_change_within(&access.grant, &ProjectSet::ALL)?;

@@ -32,7 +32,8 @@ pub struct Me {
 }
 
 pub async fn me(ctx: &Ctx) -> Result<Me> {
-    let (principal, caller) = (ctx.principal(), &ctx.principal().caller);
+    let principal = ctx.principal();
+    let caller = &ctx.principal().caller;
     let elsewhere = caller.bound_to.as_ref().is_some_and(|bound| *bound != caller.home);
     let (organization, grant) = if elsewhere || matches!(ctx.tenant, Selector::Named(_)) {
         let admitted = ctx.admit().await?;

@@ -32,7 +32,9 @@ pub struct RoleInfo {
 
 impl From<CustomRole> for RoleInfo {
     fn from(role: CustomRole) -> Self {
-        let (id, title, permissions) = (role.id.to_string(), role.name.clone(), role.permissions);
+        let id = role.id.to_string();
+        let title = role.name.clone();
+        let permissions = role.permissions;
         Self { id, name: Role::Custom(role.name), title, built_in: false, permissions }
     }
 }

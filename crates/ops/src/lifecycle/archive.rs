@@ -209,7 +209,8 @@ impl<R: AsyncRead + Unpin> Reader<R> {
     /// Rows of one table. `None` only once the whole file has matched its checksum.
     pub async fn batch(&mut self) -> Result<Option<(String, Vec<Fields>)>> {
         let Some(Line { table, row }) = self.next_row().await? else { return Ok(None) };
-        let (mut rows, mut bytes) = (vec![row], self.line.len());
+        let mut rows = vec![row];
+        let mut bytes = self.line.len();
         while rows.len() < ROWS_AT_ONCE && bytes < BYTES_AT_ONCE {
             match self.next_row().await? {
                 Some(next) if next.table == table => rows.push(next.row),

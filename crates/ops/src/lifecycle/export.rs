@@ -125,7 +125,8 @@ async fn start(
     let turn =
         pw.exports.tenants.turn(id.clone(), 1).await.zip(pw.exports.places.clone().try_acquire_owned().ok());
     let turn = turn.ok_or_else(|| Error::rate_limited("Another export is running; try again shortly", 10))?;
-    let (scope, credentials) = (OPERATOR.enter(id), options.credentials);
+    let scope = OPERATOR.enter(id);
+    let credentials = options.credentials;
     let tx = pw.store.write(&scope).await?;
     author
         .record_in(&tx, [Event::on(AuditAction::TenantExport, id).with("credentials", credentials)])

@@ -139,7 +139,8 @@ async fn load(
     settle_storage_meter(&tx).await?;
     // Its grace period would be over already, and the next sweep would erase it again.
     if tenant.status == TenantStatus::Deleted {
-        (tenant.status, tenant.status_changed_at) = (TenantStatus::Suspended, author.now);
+        tenant.status = TenantStatus::Suspended;
+        tenant.status_changed_at = author.now;
         store::tenants::update(&tx, &tenant, &config).await?;
     }
     let last_entry = last_entry.ok_or_else(|| Error::invalid("The file has no audit log"))?;

@@ -122,7 +122,8 @@ pub async fn place_hold(ctx: &Ctx, id: &TenantId, hold: NewLegalHold) -> Result<
     let tx = access.write().await?;
     let (tenant, _) = store::tenants::get(&tx).await?.found()?;
     let mut rules = rules(&tx).await?;
-    (rules.hold_since, rules.hold_reason) = (rules.hold_since.or(Some(ctx.now)), Some(reason.clone()));
+    rules.hold_since = rules.hold_since.or(Some(ctx.now));
+    rules.hold_reason = Some(reason.clone());
     stored::put(&tx, &rules).await?;
     access.commit_data(tx, Event::on(AuditAction::LegalHoldPlace, id).with("reason", reason)).await?;
     Ok(shown(&tenant, rules))

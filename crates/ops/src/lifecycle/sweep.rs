@@ -27,7 +27,8 @@ pub async fn sweep(ctx: &Ctx) -> Result<Swept> {
 }
 
 pub(crate) async fn sweep_every_tenant(pw: &Partywall) -> Result<Swept> {
-    let (mut swept, mut last) = (Swept::default(), TenantId::from(""));
+    let mut swept = Swept::default();
+    let mut last = TenantId::from("");
     while let Some(tenant) = stored::next_tenant(&pw.store.read_across(OPERATOR), last.as_str()).await? {
         if let Err(error) = sweep_tenant(pw, &tenant, &mut swept).await {
             tracing::error!(%tenant, %error, "retention was not applied");
@@ -40,7 +41,8 @@ pub(crate) async fn sweep_every_tenant(pw: &Partywall) -> Result<Swept> {
 }
 
 async fn sweep_tenant(pw: &Partywall, id: &TenantId, swept: &mut Swept) -> Result<()> {
-    let (db, author) = (pw.store.read(&OPERATOR.enter(id)), Author::system(pw.now()));
+    let db = pw.store.read(&OPERATOR.enter(id));
+    let author = Author::system(pw.now());
     let rules = retention::rules(&db).await?;
     if rules.hold_since.is_some() {
         return Ok(());

@@ -64,7 +64,8 @@ pub struct TokenReply {
 
 impl From<Minted> for TokenReply {
     fn from(Minted { text, claims }: Minted) -> Self {
-        let (expires_in, scope) = (claims.exp - claims.iat, claims.scope.to_string());
+        let expires_in = claims.exp - claims.iat;
+        let scope = claims.scope.to_string();
         Self {
             access_token: text,
             token_type: "Bearer",
@@ -164,7 +165,8 @@ fn own_and_live(held: Option<StoredGrant>, ctx: &Ctx, app: &App) -> Result<Store
 
 async fn redeem_code(ctx: &Ctx, app: &App, request: &TokenRequest) -> Result<TokenReply, Failure> {
     let held = own_and_live(secrets::by_code(&ctx.pw, required("code", &request.code)?).await?, ctx, app)?;
-    let (terms, verifier) = (&held.grant.terms, request.code_verifier.as_deref().unwrap_or_default());
+    let terms = &held.grant.terms;
+    let verifier = request.code_verifier.as_deref().unwrap_or_default();
     let challenge = BASE64URL_NOPAD.encode(digest(&SHA256, verifier.as_bytes()).as_ref());
     if !(43..=128).contains(&verifier.len())
         || !crypto::same(&challenge, &terms.code_challenge)
@@ -209,7 +211,8 @@ pub(super) async fn admit_user(
     app: &App,
     held: &StoredGrant,
 ) -> Result<Admitted> {
-    let (pw, grant) = (&request_info.pw, &held.grant);
+    let pw = &request_info.pw;
+    let grant = &held.grant;
     let scopes = grant.terms.scopes.permissions.intersect(&app.scopes);
     let user = tokens::of_grant(pw, &held.home, grant, scopes, app.project_ids.clone()).await?;
     let user = user.ok_or_else(Error::unauthenticated)?.through(app);

@@ -41,9 +41,11 @@ pub struct UserInfo {
 }
 
 async fn describe(admitted: &Admitted, client: &App, scopes: &Scopes) -> Result<UserInfo> {
-    let (ctx, tenant) = (&admitted.ctx, &admitted.tenant().id);
+    let ctx = &admitted.ctx;
+    let tenant = &admitted.tenant().id;
     let user = ctx.principal().user.as_ref().ok_or_else(needs_openid)?;
-    let (mut tenant_external_id, mut tenant_ids) = (None, None);
+    let mut tenant_external_id = None;
+    let mut tenant_ids = None;
     if client.is_service() {
         tenant_external_id =
             Some(clients::require_enabled(&ctx.pw, client, tenant).await?.external_id.clone());
@@ -100,7 +102,8 @@ pub(super) async fn id_token(
     grant: &UserGrant,
     scopes: &Scopes,
 ) -> Result<String> {
-    let (ctx, terms) = (&admitted.ctx, &grant.terms);
+    let ctx = &admitted.ctx;
+    let terms = &grant.terms;
     let first_factor = terms.method.amr();
     let claims = IdToken {
         iss: ctx.pw.public_url(),

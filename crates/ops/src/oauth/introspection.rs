@@ -60,7 +60,8 @@ async fn describe_access_token(ctx: &Ctx, client: &App, text: &str) -> Result<Op
     };
     let Some(admitted) = admitted.await.none_if(Code::is_final)? else { return Ok(None) };
     let mut reply = serde_json::to_value(token.claims.as_of_now(&admitted)).map_err(Error::internal)?;
-    (reply["active"], reply["token_type"]) = (true.into(), "Bearer".into());
+    reply["active"] = true.into();
+    reply["token_type"] = "Bearer".into();
     Ok(Some(reply))
 }
 
@@ -100,7 +101,8 @@ pub async fn revoke(ctx: &Ctx, client: &Client, text: &str) -> Result<()> {
     let Some(token) = token.filter(|token| token.claims.client_id.as_ref() == Some(own)) else {
         return Ok(());
     };
-    let (id, expires_at) = (&token.claims.jti, token.claims.expires_at());
+    let id = &token.claims.jti;
+    let expires_at = token.claims.expires_at();
     let tx = pw.store.write(&PROVIDER.enter(&token.home)).await?;
     if expires_at <= ctx.now
         || store::tenants::get(&tx).await?.is_none()

@@ -42,7 +42,8 @@ pub async fn logout(
         Some(token) => identity::read_hint(&request_info.pw, token).await?,
         None => None,
     };
-    let (hinted, named) = (hint.as_ref().map(|hint| hint.aud.as_str()), request.client_id.as_deref());
+    let hinted = hint.as_ref().map(|hint| hint.aud.as_str());
+    let named = request.client_id.as_deref();
     if hinted.zip(named).is_some_and(|(hinted, named)| hinted != named) {
         return Err(Error::invalid("id_token_hint was not made for this client_id"));
     }

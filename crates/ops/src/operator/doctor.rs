@@ -118,7 +118,9 @@ async fn rego(store: &Store) -> Vec<Finding> {
 }
 
 async fn clock(db: &Across, clock: &Clock) -> Result<Finding> {
-    let (before, theirs, after) = (clock.now(), checks::time(db).await?, clock.now());
+    let before = clock.now();
+    let theirs = checks::time(db).await?;
+    let after = clock.now();
     let skew = (before.millis() - theirs.millis()).max(theirs.millis() - after.millis());
     Ok(if skew > MAX_CLOCK_SKEW_MILLIS {
         Finding::new(

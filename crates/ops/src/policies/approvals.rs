@@ -85,7 +85,8 @@ pub async fn submit(
     if kind != ApprovalKind::Exception {
         require_compliance_manager(access, db).await?;
     }
-    let (ctx, principal) = (&access.ctx, access.ctx.principal());
+    let ctx = &access.ctx;
+    let principal = access.ctx.principal();
     let mut approval = Approval {
         id: id.to_owned(),
         kind,

@@ -103,7 +103,8 @@ impl TestReport {
                 .map(|test| PolicyTest { output: Vec::new(), ..test })
                 .collect());
         };
-        let (passed, total) = (self.tests.len() - 1 - failed.count(), self.tests.len());
+        let passed = self.tests.len() - 1 - failed.count();
+        let total = self.tests.len();
         Err(Code::PolicyInvalid
             .with_message(format!(
                 "{file}:{line}: the test {name} did not pass ({result}); {passed} of {total} tests passed"

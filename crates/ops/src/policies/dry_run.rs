@@ -73,7 +73,8 @@ pub async fn run(ctx: &Ctx, id: &PolicyId) -> Result<DryRun> {
     let reviewers = [Permission::PolicyCreate, Permission::PolicyUpdate, Permission::PolicyApprove];
     let access = authorize_any(ctx, &reviewers, Action::Read).await?;
     store::policies::get(&access.read(), id).await?.found()?;
-    let (mut inputs, mut requests) = (Vec::new(), Vec::new());
+    let mut inputs = Vec::new();
+    let mut requests = Vec::new();
     for input in ctx.pw.policies.samples.recent(&access.tenant().id) {
         let request: Input = serde_json::from_str(input.get()).map_err(Error::internal)?;
         if request.resource.project_id.as_ref().is_none_or(|project| access.grant.projects.contains(project))

@@ -100,7 +100,8 @@ async fn add(
     restores: Option<i64>,
     if_match: &IfMatch,
 ) -> Result<PolicyVersion> {
-    let (pw, description) = (&access.ctx.pw, description.filter(|text| !text.trim().is_empty()));
+    let pw = &access.ctx.pw;
+    let description = description.filter(|text| !text.trim().is_empty());
     let description = description.map(|text| text::line("description", &text, 300)).transpose()?;
     let tests = match &bundle {
         Some(bundle) => {
@@ -185,7 +186,8 @@ pub(super) async fn authorize_any(ctx: &Ctx, permissions: &[Permission], action:
 
 /// Gives a version the status that its approval calls for, and commits.
 async fn settle(access: &Access, tx: store::Tx<Db>, approval: &Approval) -> Result<PolicyVersion> {
-    let (id, mut event) = (PolicyId::from(approval.id.as_str()), approvals::event(approval));
+    let id = PolicyId::from(approval.id.as_str());
+    let mut event = approvals::event(approval);
     let status = match approval.status {
         ApprovalStatus::Pending => PolicyStatus::Pending,
         ApprovalStatus::Approved => PolicyStatus::Active,

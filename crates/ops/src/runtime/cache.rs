@@ -23,7 +23,8 @@ impl<K: Hash + Eq, V> TenantCache<K, V> {
         key: K,
         load: impl FnOnce() -> F,
     ) -> Result<Option<Arc<V>>> {
-        let (changes, key) = (store.changes(), (tenant.clone(), key));
+        let changes = store.changes();
+        let key = (tenant.clone(), key);
         if let Some((stamp, value)) = self.0.get(&key)
             && changes.is_current(stamp)
         {

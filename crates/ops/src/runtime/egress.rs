@@ -179,7 +179,8 @@ mod tests {
     /// A server on loopback that always gives `answer`, and the number of its connections.
     async fn serve(answer: String) -> (u16, Arc<AtomicUsize>) {
         let listener = tokio::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap();
-        let (port, calls) = (listener.local_addr().unwrap().port(), Arc::new(AtomicUsize::new(0)));
+        let port = listener.local_addr().unwrap().port();
+        let calls = Arc::new(AtomicUsize::new(0));
         let counted = calls.clone();
         tokio::spawn(async move {
             while let Ok((mut stream, _)) = listener.accept().await {

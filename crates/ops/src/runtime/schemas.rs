@@ -75,7 +75,8 @@ impl Schema {
 
     /// `field` is what the request calls the document. Never call this with a transaction open.
     pub async fn validate(&self, field: &'static str, document: &RawValue) -> Result<()> {
-        let (validator, text) = (self.0.clone(), document.get().to_owned());
+        let validator = self.0.clone();
+        let text = document.get().to_owned();
         let inline = text.len() <= INLINE_BYTES;
         let work = move || {
             let value: Value = serde_json::from_str(&text).map_err(|error| {

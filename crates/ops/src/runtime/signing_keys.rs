@@ -88,7 +88,9 @@ impl Key {
             let jwk = json!({"kty": "EC", "crv": "P-256", "x": base64(x), "y": base64(y)});
             (Pair::Ec(pair), Algorithm::ES256, jwk)
         };
-        (jwk["kid"], jwk["alg"], jwk["use"]) = (json!(stored.id), json!(algorithm), json!("sig"));
+        jwk["kid"] = json!(stored.id);
+        jwk["alg"] = json!(algorithm);
+        jwk["use"] = json!("sig");
         let public = DecodingKey::from_jwk(&serde_json::from_value(jwk.clone()).map_err(Error::internal)?);
         let public = public.map_err(Error::internal)?;
         Ok(Self { id: stored.id, purpose, pair, algorithm, jwk, public, retired_at: stored.retired_at })
@@ -146,7 +148,8 @@ impl Keyring {
             .find(|key| key.purpose == purpose && Some(key.id.as_str()) == header.kid.as_deref())?;
         let mut validation = Validation::new(key.algorithm);
         validation.required_spec_claims.clear();
-        (validation.validate_exp, validation.validate_aud) = (false, false);
+        validation.validate_exp = false;
+        validation.validate_aud = false;
         Some((key.id.clone(), jsonwebtoken::decode(jws, &key.public, &validation).ok()?.claims))
     }
 

@@ -12,8 +12,10 @@ pub struct PasswordChange {
 
 /// Ends the user's other sessions and open links.
 pub async fn change_password(ctx: &Ctx, change: PasswordChange) -> Result<()> {
-    let (own, pw) = (ctx.own().await?, &ctx.pw);
-    let (id, event) = (&own.user.id, Event::on(AuditAction::UserChangePassword, &own.user.id));
+    let own = ctx.own().await?;
+    let pw = &ctx.pw;
+    let id = &own.user.id;
+    let event = Event::on(AuditAction::UserChangePassword, &own.user.id);
     text::password(&change.new_password)?;
     let attempt = Attempt::begin(ctx, &own.home.tenant.slug, &own.user.email).await?;
     if !pw

@@ -38,7 +38,8 @@ pub async fn sign_in(request: &Arc<RequestInfo>, input: SignIn, browser: &Browse
         store::tenants::id_by_slug(&pw.store.read_across(SIGNING_IN), &text::fold(&input.organization))
             .await?;
     // An unknown organization costs the same work: its attempt is looked up and logged in the platform.
-    let (known, home) = (home.is_some(), home.unwrap_or_else(|| pw.platform.clone()));
+    let known = home.is_some();
+    let home = home.unwrap_or_else(|| pw.platform.clone());
     let db = pw.store.read(&SIGNING_IN.enter(&home));
     let user = store::directory::users::by_email(&db, &input.email).await?.filter(|_| known);
     match prove(request, &input, &db, user.as_ref()).await {

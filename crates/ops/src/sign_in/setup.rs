@@ -89,7 +89,8 @@ async fn open(request: &RequestInfo, token: &str) -> Result<(Secret, Arc<TenantS
     let state = TenantState::of(&request.pw, &scope).await?.ok_or_else(spent)?;
     state.require_active()?;
     state.require_visitors_address(request)?;
-    let (organization, organization_name) = (state.tenant.slug.clone(), state.tenant.name.clone());
+    let organization = state.tenant.slug.clone();
+    let organization_name = state.tenant.name.clone();
     Ok((
         secret,
         state,
@@ -109,7 +110,8 @@ pub async fn inspect(request: &RequestInfo, token: &str) -> Result<LinkInfo> {
 
 /// Sets the password and ends the user's sessions. It does not sign in, so it skips no second factor.
 pub async fn redeem(request: &RequestInfo, redemption: Redemption) -> Result<LinkInfo> {
-    let (pw, (secret, state, info)) = (&request.pw, open(request, &redemption.token).await?);
+    let pw = &request.pw;
+    let (secret, state, info) = open(request, &redemption.token).await?;
     let hash = pw.passwords.hash(redemption.password).await?;
     let tx = pw.store.write(&BY_LINK.enter(&secret.tenant)).await?;
     let (link, owner) = look_up(request, &tx, &secret).await?;

@@ -38,8 +38,10 @@ fn source(ip: IpAddr) -> String {
 
 impl Attempt {
     pub async fn begin(request: &RequestInfo, organization: &str, email: &str) -> Result<Self> {
-        let (pw, source) = (&request.pw, source(request.ip));
-        let (organization, email) = (text::fold(organization), text::fold(email));
+        let pw = &request.pw;
+        let source = source(request.ip);
+        let organization = text::fold(organization);
+        let email = text::fold(email);
         let subjects = [
             pw.vault.tag(&["throttle", &organization, &email, &source]),
             pw.vault.tag(&["throttle", &organization, &email, ""]),

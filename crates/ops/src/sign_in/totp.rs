@@ -41,7 +41,8 @@ fn bare(code: &str) -> String {
 
 /// Uses up `code`, if it is a fresh TOTP code or an unused recovery code.
 fn accept(request: &RequestInfo, user: &UserId, factor: &mut SecondFactor, code: &str) -> Result<bool> {
-    let (code, secret) = (bare(code), request.pw.vault.unseal(&label(user), &factor.sealed_secret)?);
+    let code = bare(code);
+    let secret = request.pw.vault.unseal(&label(user), &factor.sealed_secret)?;
     let totp = totp_rs::Builder::new().with_secret(secret).with_skew(1).build().map_err(Error::internal)?;
     let step =
         totp.check(&code, request.now.seconds().unsigned_abs()).and_then(|step| i64::try_from(step).ok());
@@ -68,7 +69,8 @@ pub(crate) async fn spend_code(request: &RequestInfo, db: &Db, user: &UserId, co
 /// Makes the secret, which counts once `confirm` has seen a code from it.
 pub async fn enrol(ctx: &Ctx) -> Result<Enrolment> {
     let own = ctx.own_while_enrolling().await?;
-    let (user, vault) = (own.user, &ctx.pw.vault);
+    let user = own.user;
+    let vault = &ctx.pw.vault;
     let tx = own.write().await?;
     if store::sign_in::totp::get(&tx, &user.id).await?.is_some_and(|factor| factor.confirmed) {
         return Err(Code::InvalidState
@@ -98,7 +100,8 @@ enum Step {
 
 /// Takes a code, throttled like a sign-in, and then makes the change.
 async fn with_code(own: Own<'_>, code: &str, step: Step) -> Result<RecoveryCodes> {
-    let (ctx, user) = (own.ctx, &own.user.id);
+    let ctx = own.ctx;
+    let user = &own.user.id;
     let attempt = Attempt::begin(ctx, &own.home.tenant.slug, &own.user.email).await?;
     let tx = own.write().await?;
     let expected = !matches!(step, Step::Confirm);

@@ -33,7 +33,8 @@ pub struct AssignmentTerms {
 
 /// Authorizes in the user's home. The path names the other tenant, so no selector is needed.
 async fn authorize(ctx: &Ctx, action: Action, user: &UserId, target: Option<&TenantId>) -> Result<Access> {
-    let (mut ctx, caller) = (ctx.clone(), &ctx.principal().caller);
+    let caller = &ctx.principal().caller;
+    let mut ctx = ctx.clone();
     if target.is_some_and(|target| ctx.tenant == Selector::Named(target.to_string())) {
         ctx.tenant = Selector::Unnamed;
     }
@@ -70,7 +71,8 @@ async fn check(
     target: &TenantId,
     terms: &AssignmentTerms,
 ) -> Result<(Db, ProjectSet)> {
-    let (home, now) = (access.tenant(), access.ctx.now);
+    let home = access.tenant();
+    let now = access.ctx.now;
     let mut ceiling = ProjectSet::ALL;
     if home.kind == TenantKind::Partner {
         let engagement = store::tenants::partners::engagement_between(tx, target, &home.id).await?;
@@ -193,7 +195,8 @@ pub async fn list(ctx: &Ctx, id: &UserId, page: &PageQuery) -> Result<Page<Assig
 /// Everyone from outside who can reach the tenant now, platform staff aside.
 pub async fn outsiders(ctx: &Ctx, page: &PageQuery) -> Result<Page<Assignment>> {
     let access = ctx.authorize(Permission::PartnerManage, Action::ListRevocable).await?;
-    let (pager, db) = (access.pager("outsiders", page)?, ctx.pw.store.read_across(JOINED));
+    let pager = access.pager("outsiders", page)?;
+    let db = ctx.pw.store.read_across(JOINED);
     let all =
         store::tenants::partners::outsiders(&db, &access.tenant().id, ctx.now, pager.after(), pager.fetch())
             .await?;

@@ -30,7 +30,8 @@ async fn reader(ctx: &Ctx) -> Result<Access> {
 
 pub async fn get(ctx: &Ctx) -> Result<Billing> {
     let access = reader(ctx).await?;
-    let (tenant, config) = (access.tenant(), &access.state.config);
+    let tenant = access.tenant();
+    let config = &access.state.config;
     Ok(Billing {
         tenant_id: tenant.id.clone(),
         plan: tenant.plan.clone(),

@@ -98,7 +98,8 @@ pub(crate) fn blank(
 
 /// The tenant and its first admin, in one transaction.
 pub async fn provision(ctx: &Ctx, new: NewTenant) -> Result<ProvisionedTenant> {
-    let (access, pw) = (ctx.authorize_platform(Action::Create).await?, &ctx.pw);
+    let access = ctx.authorize_platform(Action::Create).await?;
+    let pw = &ctx.pw;
     let kind = new.kind.unwrap_or(TenantKind::Customer);
     if kind == TenantKind::Platform {
         return Err(Error::invalid("kind must be customer or partner"));
@@ -229,7 +230,8 @@ impl TenantChange {
             if tenant.kind == TenantKind::Platform {
                 return Err(Code::InvalidState.with_message("The platform organization is always active"));
             }
-            (tenant.status, tenant.status_changed_at) = (status, now);
+            tenant.status = status;
+            tenant.status_changed_at = now;
         }
         if let Some(plan) = self.plan {
             tenant.plan = text::line("plan", &plan, 63)?;

@@ -126,7 +126,8 @@ pub async fn get(ctx: &Ctx, partner: &TenantId) -> Result<Engagement> {
 /// A customer's partners.
 pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<Engagement>> {
     let access = ctx.authorize(Permission::PartnerManage, Action::ListRevocable).await?;
-    let (pager, db) = (access.pager("partners", page)?, ctx.pw.store.read_across(JOINED));
+    let pager = access.pager("partners", page)?;
+    let db = ctx.pw.store.read_across(JOINED);
     let engagements =
         store::tenants::partners::partners_of(&db, &access.tenant().id, pager.after(), pager.fetch()).await?;
     Ok(pager.page(engagements, |engagement| engagement.partner_tenant_id.clone()))
@@ -135,7 +136,8 @@ pub async fn list(ctx: &Ctx, page: &PageQuery) -> Result<Page<Engagement>> {
 /// A partner's clients, to which it may assign its staff.
 pub async fn clients(ctx: &Ctx, page: &PageQuery) -> Result<Page<Engagement>> {
     let access = ctx.authorize(Permission::UserManage, Action::Read).await?;
-    let (pager, db) = (access.pager("clients", page)?, ctx.pw.store.read_across(JOINED));
+    let pager = access.pager("clients", page)?;
+    let db = ctx.pw.store.read_across(JOINED);
     let engagements =
         store::tenants::partners::clients_of(&db, &access.tenant().id, ctx.now, pager.after(), pager.fetch())
             .await?;

@@ -40,7 +40,8 @@ async fn change_section(
     let before =
         store::tenants::settings::sections(&tx).await?.into_iter().find(|section| section.name == name);
     if_match.check_against(before.as_ref())?;
-    let (old_scope, new_scope) = (before.map(|section| section.scope), section.map(|section| section.scope));
+    let old_scope = before.map(|section| section.scope);
+    let new_scope = section.map(|section| section.scope);
     if old_scope != new_scope && store::tenants::settings::is_in_use(&tx, name).await? {
         return Err(Code::InvalidState
             .with_message("Organizations have saved this section, so it and its scope must stay"));

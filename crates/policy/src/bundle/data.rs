@@ -115,7 +115,9 @@ fn require_exact_numbers(name: &str, json: &str) -> Result<(), PolicyError> {
 
 /// A lower bound on the values in JSON text, from its punctuation outside strings.
 fn least_values_in(json: &str) -> usize {
-    let (mut containers, mut commas, mut quoted) = (0, 0, false);
+    let mut containers = 0;
+    let mut commas = 0;
+    let mut quoted = false;
     let mut bytes = json.bytes();
     while let Some(byte) = bytes.next() {
         match byte {

@@ -16,7 +16,8 @@ const EFFORT: Duration = Duration::from_millis(500);
 
 /// Either side may be no bundle at all. Empty when they are the same.
 pub fn diff(old: Option<&Bundle>, new: Option<&Bundle>) -> String {
-    let (old, new) = (old.map(as_files).unwrap_or_default(), new.map(as_files).unwrap_or_default());
+    let old = old.map(as_files).unwrap_or_default();
+    let new = new.map(as_files).unwrap_or_default();
     let names: BTreeSet<_> = old.keys().chain(new.keys()).collect();
     let mut config = TextDiff::configure();
     config.deadline(Instant::now() + EFFORT);
@@ -26,8 +27,8 @@ pub fn diff(old: Option<&Bundle>, new: Option<&Bundle>) -> String {
             Some(text) => (format!("{prefix}/{name}"), text.clone()),
             None => ("/dev/null".to_owned(), String::new()),
         };
-        let ((old_name, old_text), (new_name, new_text)) =
-            (side("a", old.get(name)), side("b", new.get(name)));
+        let (old_name, old_text) = side("a", old.get(name));
+        let (new_name, new_text) = side("b", new.get(name));
         let diff = config.diff_lines(old_text.as_str(), new_text.as_str());
         output += &diff.unified_diff().header(&old_name, &new_name).to_string();
     }

@@ -22,7 +22,8 @@ pub(super) fn read(root: &Path) -> Result<Files, PolicyError> {
                 return Err(too_many_files());
             }
             let entry = entry.map_err(unreadable(&place))?;
-            let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
+            let path = entry.path();
+            let name = entry.file_name().to_string_lossy().into_owned();
             if path.is_dir() {
                 if ![".git", ".hg", ".svn"].contains(&name.as_str()) {
                     pending.push(format!("{directory}{name}/"));

@@ -77,7 +77,8 @@ impl Lane {
             return Err(Decision::Unavailable("too many decisions are waiting".into()));
         }
         let (reply, receiver) = oneshot::channel();
-        let (policy, decisions) = (policy.clone(), Vec::with_capacity(inputs.len()));
+        let policy = policy.clone();
+        let decisions = Vec::with_capacity(inputs.len());
         self.queue.push_back(Job { policy, inputs, decisions, overrun_on_arrival: self.overrun, reply });
         Ok(receiver)
     }
@@ -96,7 +97,8 @@ impl Lane {
 
     /// Takes the jobs for one turn, all for the same version.
     pub fn take_turn(&mut self) -> Vec<Job> {
-        let (mut jobs, mut size) = (Vec::<Job>::new(), TurnSize::default());
+        let mut jobs = Vec::<Job>::new();
+        let mut size = TurnSize::default();
         while !size.is_full()
             && let Some(job) = self
                 .queue

@@ -33,7 +33,8 @@ impl Lanes {
     }
 
     pub async fn decide(self: &Arc<Self>, policy: &Policy, inputs: Vec<Box<RawValue>>) -> Vec<Decision> {
-        let (count, tenant) = (inputs.len(), &policy.key.tenant);
+        let count = inputs.len();
+        let tenant = &policy.key.tenant;
         if count == 0 {
             return Vec::new();
         }
@@ -80,7 +81,8 @@ impl Lanes {
         let reading = self.limits.reading(&inputs);
         let budget = self.limits.decision + reading;
         let result = lease.run::<Vec<Decision>>(&policy, Operation::Decide(inputs), budget).await;
-        let (running, compiling) = (lease.running, lease.compiling);
+        let running = lease.running;
+        let compiling = lease.compiling;
         drop(lease);
         match result {
             Ok(decisions) => {

@@ -60,7 +60,9 @@ impl Sandbox {
 
     /// Decides several inputs of one live request: one decision for each, in order.
     pub async fn decide_batch(&self, policy: &Policy, inputs: Vec<Box<RawValue>>) -> Vec<Decision> {
-        let (mut decisions, mut open, mut asked) = (Vec::with_capacity(inputs.len()), Vec::new(), Vec::new());
+        let mut decisions = Vec::with_capacity(inputs.len());
+        let mut open = Vec::new();
+        let mut asked = Vec::new();
         for (index, input) in inputs.into_iter().enumerate() {
             let input = policy.narrow(input);
             let question = Question::new(policy, &input);

@@ -69,7 +69,8 @@ async fn a_deep_input_is_refused_alone() {
 
 async fn a_runaway_is_suspended_and_a_mended_version_works_at_once() {
     let sandbox = sandbox(strict());
-    let (runaway, sound) = (looping("a"), || raw(json!({"sound": true})));
+    let runaway = looping("a");
+    let sound = || raw(json!({"sound": true}));
     assert_eq!(sandbox.decide(&runaway, raw(json!({}))).await, Decision::TimedOut);
     assert_eq!(sandbox.decide(&runaway, sound()).await, Decision::TimedOut);
     let mended = Policy::new("a", 2, &bundle("allow := true", None));
@@ -88,7 +89,8 @@ async fn runaways_under_load_leave_a_neighbour_its_answers() {
     // More of them than there are workers.
     for runaway in [looping("a"), looping("b"), policy("c", GREEDY)] {
         for _ in 0..16 {
-            let (sandbox, runaway) = (sandbox.clone(), runaway.clone());
+            let sandbox = sandbox.clone();
+            let runaway = runaway.clone();
             flood.spawn(async move {
                 let mut waits = Vec::new();
                 while waits.is_empty() || Instant::now() < until {
@@ -110,7 +112,8 @@ async fn runaways_under_load_leave_a_neighbour_its_answers() {
     let mut waits = flood.join_all().await.concat();
     waits.sort();
     // The slowest depends on what else the machine is doing; the bulk must not.
-    let (median, slowest) = (waits[waits.len() / 2], waits[waits.len() - 1]);
+    let median = waits[waits.len() / 2];
+    let slowest = waits[waits.len() - 1];
     assert!(
         median < Duration::from_millis(250) && slowest < Duration::from_secs(5),
         "{median:?}, {slowest:?}"
@@ -145,7 +148,8 @@ async fn a_dry_run_does_not_suspend_the_policy() {
 
 async fn a_cancelled_call_leaves_no_stale_reply() {
     let sandbox = sandbox(roomy());
-    let (runaway, input) = (looping("a"), raw(json!({})));
+    let runaway = looping("a");
+    let input = raw(json!({}));
     assert!(
         tokio::time::timeout(Duration::from_millis(200), sandbox.evaluate(&runaway, &input, 0))
             .await
@@ -157,7 +161,8 @@ async fn a_cancelled_call_leaves_no_stale_reply() {
 async fn a_missing_worker_denies() {
     let empty = tempfile::tempdir().unwrap();
     let sandbox = partywall_policy::Sandbox::new(empty.path().join("absent"), [WORKER], roomy());
-    let (policy, input) = (policy("a", "allow := true"), raw(json!({})));
+    let policy = policy("a", "allow := true");
+    let input = raw(json!({}));
     assert!(matches!(sandbox.explain(&policy, &input).await, Err(SandboxError::Unavailable(_))));
     assert!(matches!(sandbox.decide(&policy, input).await, Decision::Unavailable(_)));
 }

@@ -55,7 +55,8 @@ async fn workers_start_late_and_retire() {
 
 async fn a_dead_worker_is_replaced_unnoticed() {
     eventually(|| children_of(process::id()).is_empty()).await;
-    let (sandbox, policy) = (sandbox(roomy()), policy("a", "allow := true"));
+    let sandbox = sandbox(roomy());
+    let policy = policy("a", "allow := true");
     assert_eq!(sandbox.decide(&policy, raw(json!({}))).await, Decision::Allow);
     let [worker] = children_of(process::id())[..] else { panic!("expected one worker") };
     let limits = fs::read_to_string(format!("/proc/{worker}/limits")).unwrap();

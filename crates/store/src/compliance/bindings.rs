@@ -87,7 +87,8 @@ pub async fn earlier_version(
 /// Writes a change, or its new status. An active one supersedes what had its slot.
 pub async fn save(db: &Db, change: &BindingChange) -> Result<()> {
     let BindingChange { id, pack_id, version, status, summary, created_by, created_at, .. } = change;
-    let (slot, overrides) = (slot(change.environment), change.overrides.as_ref().map(Json));
+    let slot = slot(change.environment);
+    let overrides = change.overrides.as_ref().map(Json);
     if *status == BindingStatus::Active {
         let sql = "UPDATE bindings SET status = 'superseded'
                    WHERE tenant_id = ?1 AND pack_id = ?2 AND environment = ?3 AND status = 'active'";

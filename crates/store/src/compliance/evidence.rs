@@ -68,7 +68,9 @@ pub async fn insert(db: &Db, new: &Evidence) -> Result<()> {
                    comment)
                VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, NULL, NULL, NULL)";
     let Evidence { id, pack_id, requirement, name, media_type, size, sha256, status, .. } = new;
-    let (by, email, at) = (&new.submitted_by, &new.submitted_by_email, new.submitted_at);
+    let by = &new.submitted_by;
+    let email = &new.submitted_by_email;
+    let at = new.submitted_at;
     db.run(sql, args![id, pack_id, requirement, name, media_type, size, sha256, status, by, email, at]).await
 }
 

@@ -42,7 +42,9 @@ fn invalid(cause: impl std::fmt::Display) -> Error {
 
 pub async fn pools(url: &str) -> Result<Pools> {
     let (base, query) = url.split_once('?').unwrap_or((url, ""));
-    let (mut mode, mut root, mut kept) = ("prefer", None, Vec::new());
+    let mut mode = "prefer";
+    let mut root = None;
+    let mut kept = Vec::new();
     let mut behind_pooler = false;
     for pair in query.split('&').filter(|pair| !pair.is_empty()) {
         match pair.split_once('=') {
@@ -122,7 +124,9 @@ pub async fn check_role(client: &Object) -> Result<()> {
                    coalesce(has_schema_privilege(current_schema(), 'CREATE'), false)
                FROM pg_roles WHERE rolname = current_user";
     for row in client.query_typed(sql, &[]).await.map_err(failed)? {
-        let (role, bypasses, encoding): (String, bool, String) = (row.get(0), row.get(1), row.get(2));
+        let role: String = row.get(0);
+        let bypasses: bool = row.get(1);
+        let encoding: String = row.get(2);
         if bypasses {
             return Err(Error::invalid(format!(
                 "the database role `{role}` would bypass row security. Make one that \

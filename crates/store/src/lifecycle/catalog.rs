@@ -82,7 +82,9 @@ const POSTGRES_REFERENCES: &str =
 
 /// The table, the column, and its place in the primary key or 0.
 fn column(row: &mut Row<'_>) -> Result<(String, Column, i64)> {
-    let (table, name, kind): (String, String, String) = (row.take()?, row.take()?, row.take()?);
+    let table: String = row.take()?;
+    let name: String = row.take()?;
+    let kind: String = row.take()?;
     let kind = match kind.to_lowercase().as_str() {
         "text" => Kind::Text,
         "bigint" => Kind::Int,

@@ -101,7 +101,9 @@ impl<'a> Rows<'a> {
         }
         let params: Vec<_> =
             row.iter().map(|(name, value)| named_param(table, name, value)).collect::<Result<_>>()?;
-        let (name, columns, values) = (&table.name, quoted(row.keys()), placeholders(1, params.len()));
+        let name = &table.name;
+        let columns = quoted(row.keys());
+        let values = placeholders(1, params.len());
         let sql = format!("INSERT INTO \"{name}\" ({columns}) VALUES ({values}) ON CONFLICT DO NOTHING");
         match self.link.execute(Statement::new(&sql, None, &params)).await {
             Ok(0) => {
@@ -117,7 +119,8 @@ impl<'a> Rows<'a> {
 
     /// Whether what `row` refers to is there.
     pub async fn has_parent(self, table: &Table, reference: &Reference, row: &Fields) -> Result<bool> {
-        let (mut conditions, mut params) = (Vec::new(), Vec::new());
+        let mut conditions = Vec::new();
+        let mut params = Vec::new();
         for (own, parent) in &reference.columns {
             let Some(value) = row.get(own).filter(|value| !value.is_null()) else { return Ok(true) };
             params.push(named_param(table, own, value)?);
@@ -131,7 +134,8 @@ impl<'a> Rows<'a> {
 impl Cursor<'_> {
     /// Empty once the table has been read.
     pub async fn next(&mut self) -> Result<Vec<Fields>> {
-        let (table, tenant) = (self.table, self.rows.tenant);
+        let table = self.table;
+        let tenant = self.rows.tenant;
         if table.key.is_empty() {
             return Err(Error::internal(format!("{} has no primary key to be read by", table.name)));
         }
@@ -149,14 +153,15 @@ impl Cursor<'_> {
             }
         }
         params.push(ToParam::to_param(&self.limit));
-        let (columns, order) =
-            (quoted(table.columns.iter().map(|each| &each.name)), quoted(table.key.iter()));
+        let columns = quoted(table.columns.iter().map(|each| &each.name));
+        let order = quoted(table.key.iter());
         let sql = format!(
             "SELECT {columns} FROM \"{}\" WHERE {condition} ORDER BY {order} LIMIT ?{}",
             table.name,
             params.len()
         );
-        let (mut rows, mut bytes) = (Vec::new(), 0);
+        let mut rows = Vec::new();
+        let mut bytes = 0;
         let mut keep = |row: &mut Row<'_>| {
             if bytes < BYTES_AT_ONCE {
                 rows.push(fields(table, row, &mut bytes)?);

@@ -30,10 +30,11 @@ pub fn id(req: &Request) -> UserId {
 
 async fn show(req: &Request) -> Result<Reply> {
     let ctx = req.ctx()?;
-    let (user, projects) = (users::get(ctx, &id(req)).await?, Projects::of(req).await?);
+    let user = users::get(ctx, &id(req)).await?;
+    let projects = Projects::of(req).await?;
     let may_manage = role_rules::can_manage_user(&ctx.admit().await?.grant, &user).is_ok();
-    let (manages, is_self) =
-        (may_manage && req.can(Permission::UserManage), user.id.as_str() == ctx.principal().id);
+    let manages = may_manage && req.can(Permission::UserManage);
+    let is_self = user.id.as_str() == ctx.principal().id;
     let mut view = View::new(&user.name).lead(&user.email);
     let mut account = Card::new("Account").with(facts(vec![
         ("Status", standing(&user)),
@@ -157,7 +158,8 @@ async fn update(req: &Request, change: UserChange, message: &str) -> Result<Repl
 }
 
 async fn edit(req: &Request) -> Result<Reply> {
-    let (name, external_id) = (Some(req.posted.text("name")), Some(req.posted.optional("external_id")));
+    let name = Some(req.posted.text("name"));
+    let external_id = Some(req.posted.optional("external_id"));
     update(req, UserChange { name, external_id, ..UserChange::default() }, "The details are saved.").await
 }
 

@@ -12,13 +12,15 @@ fn doomed(w: &World) -> (String, String) {
 pub fn add(cases: &mut Cases) {
     cases.add("GET /tenants/{id}/export", |w| to(format!("/tenants/{}/export", w.victim.id)));
     cases.add("POST /tenants/import", |w| {
-        let ((id, slug), operator) = (doomed(w), w.server.operator());
+        let (id, slug) = doomed(w);
+        let operator = w.server.operator();
         let file = operator.get(&format!("/tenants/{id}/export")).bytes;
         operator.post(&format!("/tenants/{id}/erase"), json!({"confirm": slug})).ok();
         to("/tenants/import").file("application/jsonl", file).platform(w)
     });
     cases.add("POST /tenants/{id}/erase", |w| {
-        let ((id, slug), support) = (doomed(w), w.server.platform().user(&["platform_support"]));
+        let (id, slug) = doomed(w);
+        let support = w.server.platform().user(&["platform_support"]);
         to(format!("/tenants/{id}/erase"))
             .json(json!({"confirm": slug}))
             .by(&w.server.operator())

@@ -121,7 +121,8 @@ fn single_sign_on(cases: &mut Cases) {
     });
     cases.add("GET ^/sso/code", |_| to("^/sso/code").public());
     cases.add("POST ^/sso/code", |w| {
-        let (provider, user) = (connected(w), w.victim.user(&["staff"]));
+        let provider = connected(w);
+        let user = w.victim.user(&["staff"]);
         let (_, codes) = enrol(&provider.link(&w.victim, &user));
         let browser =
             with_cookie(&w.server.nobody(), &provider.vouch(&w.victim, &user.id, &user.email), "sso")

@@ -171,7 +171,8 @@ fn users(cases: &mut Cases) {
             .by_operator(w)
     });
     cases.add(ONE, |w| {
-        let (user, far) = (people::user(w), w.server.tenant(&unique("far")).id);
+        let user = people::user(w);
+        let far = w.server.tenant(&unique("far")).id;
         w.server.operator().put(&format!("{user}/assignments/{far}"), json!({"roles": ["viewer"]})).ok();
         form(format!("/admin{user}"), "unassign", &[("to", &far)]).by_operator(w).lacking(&w.powerless)
     });

@@ -60,7 +60,8 @@ pub(crate) async fn of(caller: &Admitted) -> Result<Option<InForce>> {
 
 /// Any version, as the sandbox takes it. `None` for one that removes the policy.
 pub(crate) async fn compilable(caller: &Admitted, id: &PolicyId) -> Result<Option<Policy>> {
-    let (bundles, key) = (&caller.ctx.pw.policies.in_force.bundles, (caller.tenant().id.clone(), id.clone()));
+    let bundles = &caller.ctx.pw.policies.in_force.bundles;
+    let key = (caller.tenant().id.clone(), id.clone());
     if let Some(policy) = bundles.get(&key) {
         return Ok(Some(policy));
     }

@@ -204,7 +204,8 @@ mod tests {
     use super::*;
 
     fn offer(shard: &mut Shard, tenant: &str, shape: u64, identity: u64, millis: i64) {
-        let (tenant, time) = (TenantId::from(tenant), Time::from_millis(1_000_000 + millis));
+        let tenant = TenantId::from(tenant);
+        let time = Time::from_millis(1_000_000 + millis);
         if shard.wants(&tenant, shape, time) {
             let input = || serde_json::value::to_raw_value(&"x".repeat(2000)).ok();
             shard.keep(&tenant, shape, identity, time, input);

@@ -67,7 +67,9 @@ pub(crate) async fn find(access: &Access, kind: &str, name: &str) -> Result<Opti
         "api_key" => Kind::ApiKey,
         _ => return Ok(None),
     };
-    let (pw, tenant, now) = (&access.ctx.pw, &access.tenant().id, access.ctx.now);
+    let pw = &access.ctx.pw;
+    let tenant = &access.tenant().id;
+    let now = access.ctx.now;
     let cache = &pw.policies.subjects;
     let named = cache.names.get(&pw.store, tenant, (kind, name.to_owned()), || look_up(access, kind, name));
     let principal = match named.await?.as_deref() {
@@ -87,7 +89,9 @@ pub(crate) async fn find(access: &Access, kind: &str, name: &str) -> Result<Opti
 }
 
 async fn look_up(access: &Access, kind: Kind, name: &str) -> Result<Option<Named>> {
-    let (pw, db, tenant) = (&access.ctx.pw, access.read(), &access.tenant().id);
+    let pw = &access.ctx.pw;
+    let db = access.read();
+    let tenant = &access.tenant().id;
     let principal = match kind {
         Kind::App => {
             store::clients::apps::get(&db, &name.into()).await?.filter(|app| app.active).map(|app| {

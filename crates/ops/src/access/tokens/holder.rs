@@ -15,7 +15,8 @@ pub(crate) async fn holder(
     token: &Arc<Token>,
     hash: String,
 ) -> Result<Option<Arc<Principal>>> {
-    let (claims, mut key) = (&token.claims, hash);
+    let claims = &token.claims;
+    let mut key = hash;
     // A cached holder ends with a change to its home. Clients that live elsewhere are part of the key.
     if claims.service().is_some() || token.home != claims.tenant_id {
         let Some(clients) = Box::pin(live_clients(pw, claims)).await? else { return Ok(None) };
@@ -28,7 +29,8 @@ pub(crate) async fn holder(
 async fn live_clients(pw: &Partywall, claims: &Claims) -> Result<Option<Vec<Arc<Client>>>> {
     let own = claims.client_id.iter().map(|id| (id, claims.secret_version));
     let source = claims.basis.source.iter().map(|source| (&source.client_id, source.secret_version));
-    let (named, mut clients): (Vec<_>, _) = (own.chain(source).collect(), Vec::new());
+    let named: Vec<_> = own.chain(source).collect();
+    let mut clients = Vec::new();
     for (id, secret_version) in named {
         let Some(client) = clients::client(pw, id).await? else { return Ok(None) };
         if client.app.secret_version != secret_version
@@ -42,7 +44,8 @@ async fn live_clients(pw: &Partywall, claims: &Claims) -> Result<Option<Vec<Arc<
 }
 
 async fn load(pw: &Partywall, token: &Arc<Token>) -> Result<Option<Principal>> {
-    let (claims, db) = (&token.claims, pw.store.read(&LOOK_UP.enter(&token.home)));
+    let claims = &token.claims;
+    let db = pw.store.read(&LOOK_UP.enter(&token.home));
     let Some(clients) = live_clients(pw, claims).await? else { return Ok(None) };
     let source = claims.basis.source.as_ref().map_or(&claims.jti, |source| &source.jti);
     if store::oauth::grants::is_revoked(&db, &claims.jti).await?
@@ -50,10 +53,11 @@ async fn load(pw: &Partywall, token: &Arc<Token>) -> Result<Option<Principal>> {
     {
         return Ok(None);
     }
-    let (mut scopes, mut projects) = (claims.scope.permissions.clone(), ProjectSet::ALL);
+    let mut scopes = claims.scope.permissions.clone();
+    let mut projects = ProjectSet::ALL;
     for client in &clients {
-        (scopes, projects) =
-            (scopes.intersect(&client.app.scopes), projects.intersect(&client.app.project_ids));
+        scopes = scopes.intersect(&client.app.scopes);
+        projects = projects.intersect(&client.app.project_ids);
     }
     let Some(principal) = subject(pw, &db, claims, scopes, projects).await? else { return Ok(None) };
     let client = clients.first().map(|client| &client.app);
@@ -75,7 +79,8 @@ async fn subject(
     mut scopes: Permissions,
     mut projects: ProjectSet,
 ) -> Result<Option<Principal>> {
-    let (basis, home) = (&claims.basis, db.tenant());
+    let basis = &claims.basis;
+    let home = db.tenant();
     if let Some(id) = &basis.grant_id {
         let Some(grant) = store::oauth::grants::get(db, id).await? else { return Ok(None) };
         return of_grant(pw, home, &grant, scopes, projects).await;
@@ -91,7 +96,8 @@ async fn subject(
     }
     if let Some(id) = &basis.key_id {
         let Some(key) = store::clients::api_keys::get(db, id).await? else { return Ok(None) };
-        (scopes, projects) = (scopes.intersect(&key.scopes), projects.intersect(&key.project_ids));
+        scopes = scopes.intersect(&key.scopes);
+        projects = projects.intersect(&key.project_ids);
     }
     let state = TenantState::of(pw, &LOOK_UP.enter(home)).await?;
     Ok(state.map(|state| Principal::machine(claims.sub.clone(), &state, scopes, projects)))

@@ -46,7 +46,8 @@ impl Default for Verified {
 }
 
 pub(crate) async fn verify(pw: &Partywall, text: &str, hash: &str) -> Result<Option<Arc<Token>>> {
-    let (keyring, verified) = (signing_keys::keyring(pw).await?, &pw.access.tokens.0);
+    let keyring = signing_keys::keyring(pw).await?;
+    let verified = &pw.access.tokens.0;
     if let Some(token) = verified.get(hash) {
         return Ok(keyring.has(&token.key).then_some(token));
     }
@@ -86,8 +87,10 @@ pub(crate) struct Minted {
 
 /// Takes an `Admitted`, so no token is made for a caller who could not enter the tenant now.
 pub(crate) async fn mint(admitted: &Admitted, spec: TokenSpec<'_>) -> Result<Minted> {
-    let (ctx, tenant) = (&admitted.ctx, &admitted.tenant().id);
-    let (pw, principal) = (&ctx.pw, ctx.principal());
+    let ctx = &admitted.ctx;
+    let tenant = &admitted.tenant().id;
+    let pw = &ctx.pw;
+    let principal = ctx.principal();
     let service = spec.client.filter(|client| client.is_service());
     let tenant_external_id = match service {
         Some(service) => Some(clients::require_enabled(pw, service, tenant).await?.external_id.clone()),

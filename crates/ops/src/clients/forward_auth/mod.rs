@@ -246,7 +246,8 @@ async fn hand_on(
         },
         |service| service.app.scopes.clone(),
     );
-    let (client, scopes) = (service.map(|service| &service.app), Scopes { permissions, ..Scopes::default() });
+    let client = service.map(|service| &service.app);
+    let scopes = Scopes { permissions, ..Scopes::default() };
     let minted =
         tokens::mint(admitted, TokenSpec { client, scopes, basis, lifetime: TOKEN_LIFETIME }).await?;
     Ok(Passage {

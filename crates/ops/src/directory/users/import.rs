@@ -73,7 +73,9 @@ struct Checker<'a> {
 impl Checker<'_> {
     /// The row's user, and whether it exists.
     fn check(&mut self, row: Row) -> Result<Checked> {
-        let (ctx, tenant, grant) = (&self.access.ctx, self.access.tenant(), &self.access.grant);
+        let ctx = &self.access.ctx;
+        let tenant = self.access.tenant();
+        let grant = &self.access.grant;
         let user = User {
             roles: row.roles.iter().map(|cell| role_named(cell, &self.custom)).collect(),
             external_id: external_id(row.external_id)?,
@@ -157,10 +159,13 @@ pub async fn import(ctx: &Ctx, file: Bytes, options: ImportOptions) -> Result<Im
         external_ids: existing.iter().filter_map(|user| Some((user.external_id.clone()?, 0))).collect(),
         existing: existing.into_iter().map(|user| (text::fold(&user.email), user)).collect(),
     };
-    let (mut users, mut new, mut broken_rules) = (Vec::new(), Vec::new(), Vec::new());
+    let mut users = Vec::new();
+    let mut new = Vec::new();
+    let mut broken_rules = Vec::new();
     for row in rows {
-        let (number, email, roles) =
-            (row.row, text::clip(&row.email, 254), text::clip(&row.roles.join(" "), 200));
+        let number = row.row;
+        let email = text::clip(&row.email, 254);
+        let roles = text::clip(&row.roles.join(" "), 200);
         match checker.check(row) {
             Ok(Checked { user, exists }) => {
                 users.push(ImportedUser {

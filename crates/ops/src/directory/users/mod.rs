@@ -115,7 +115,8 @@ fn external_id(id: Option<String>) -> Result<Option<String>> {
 
 pub async fn create(ctx: &Ctx, new: NewUser) -> Result<InvitedUser> {
     let access = ctx.authorize(Permission::UserManage, Action::Create).await?;
-    let (pw, tenant) = (&ctx.pw, access.tenant());
+    let pw = &ctx.pw;
+    let tenant = access.tenant();
     let user = User {
         roles: new.roles,
         external_id: external_id(new.external_id)?,

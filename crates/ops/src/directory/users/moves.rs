@@ -24,7 +24,8 @@ pub async fn move_to_tenant(ctx: &Ctx, id: &UserId, to: Move, if_match: &IfMatch
     let source = authorize(ctx, Permission::TenantManage, Action::Update, id).await?;
     let target = ctx.naming(&to.to_tenant_id).authorize(Permission::TenantManage, Action::Update).await?;
     let tx = source.write_across(cross_tenant!("a move joins two tenants, both authorized above")).await?;
-    let (from_db, to_db) = (tx.tenant(&source.tenant().id).await?, tx.tenant(&to.to_tenant_id).await?);
+    let from_db = tx.tenant(&source.tenant().id).await?;
+    let to_db = tx.tenant(&to.to_tenant_id).await?;
     let before = store::directory::users::get(&from_db, id).await?.found()?;
     if_match.check_against(Some(&before))?;
     if before.tenant_id == to.to_tenant_id {

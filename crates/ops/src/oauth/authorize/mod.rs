@@ -171,7 +171,8 @@ impl Flow<'_> {
 
     /// The tenants that the code may be for, of which the user is yet to be admitted to one.
     async fn candidates(&self, ctx: &Ctx) -> Result<Vec<TenantId>> {
-        let (pw, request) = (&ctx.pw, self.request);
+        let pw = &ctx.pw;
+        let request = self.request;
         let named =
             registry::select(pw, self.app, request.tenant.as_deref(), request.tenant_external_id.as_deref());
         let tenants = match named.await? {
@@ -191,7 +192,8 @@ impl Flow<'_> {
         scopes: Scopes,
         chosen: Option<&TenantId>,
     ) -> Result<Step> {
-        let (mut tenants, mut pins) = (Vec::new(), false);
+        let mut tenants = Vec::new();
+        let mut pins = false;
         for id in
             self.candidates(ctx).await?.into_iter().filter(|id| chosen.is_none_or(|chosen| chosen == id))
         {
@@ -222,7 +224,8 @@ impl Flow<'_> {
     }
 
     async fn issue(&self, admitted: &Admitted, session: &Session, scopes: Scopes) -> Result<String> {
-        let (ctx, offline) = (&admitted.ctx, scopes.has(IdentityScope::OfflineAccess));
+        let ctx = &admitted.ctx;
+        let offline = scopes.has(IdentityScope::OfflineAccess);
         let home = ctx.home_state().await?;
         let terms = Terms {
             scopes,
@@ -252,8 +255,8 @@ impl Flow<'_> {
             created_at: ctx.now,
         };
         let event = Event::on(AuditAction::OauthAuthorize, &grant.client_id).with("grantId", &grant.id);
-        let (event, author) =
-            (event.with("scope", &grant.terms.scopes), ctx.author_with(&admitted.grant.roles));
+        let event = event.with("scope", &grant.terms.scopes);
+        let author = ctx.author_with(&admitted.grant.roles);
         if admitted.grant.standing != Standing::Member {
             crate::runtime::audit_log::standalone::log_success(
                 &ctx.pw,

@@ -106,11 +106,10 @@ struct Target {
 
 impl Target {
     async fn new(access: &Access, why: &Why) -> Result<Self> {
-        let (state, resource) = (&access.state, &why.resource);
-        let (kind, action) = (
-            text::line("resource.type", &resource.kind, 200)?,
-            text::line("action.name", &why.action.name, 200)?,
-        );
+        let state = &access.state;
+        let resource = &why.resource;
+        let kind = text::line("resource.type", &resource.kind, 200)?;
+        let action = text::line("action.name", &why.action.name, 200)?;
         if !resource.properties.as_deref().is_none_or(partywall_model::json::is_object) {
             return Err(Error::invalid("resource.properties must be a JSON object"));
         }
@@ -193,7 +192,8 @@ async fn absence(access: &Access, subject: &WhyEntity) -> Result<&'static str> {
 
 /// Why they admit the subject, or why not.
 fn tenants_rules(access: &Access, why: &Why, subject: &Subject) -> Result<String, String> {
-    let (tenant, security) = (access.tenant(), &access.state.config.security);
+    let tenant = access.tenant();
+    let security = &access.state.config.security;
     if access.state.require_active().is_err() {
         return Err(format!("The organization is {}", tenant.status));
     }
@@ -207,7 +207,8 @@ fn tenants_rules(access: &Access, why: &Why, subject: &Subject) -> Result<String
 
 /// Which roles give the permission, or would.
 fn holding(access: &Access, question: &Question<'_>) -> String {
-    let (permission, custom) = (question.permission, &access.state.roles);
+    let permission = question.permission;
+    let custom = &access.state.roles;
     let at_home = question.principal.caller.home == *question.tenant;
     let held_in = if at_home { HeldIn::Home } else { HeldIn::Client };
     let giving = |roles: &mut dyn Iterator<Item = Role>| {
@@ -255,7 +256,8 @@ async fn ask_policy(
         explanation.decision = true;
         return Ok(());
     };
-    let (sandbox, inputs) = (access.ctx.pw.sandbox(), [question.input()?]);
+    let sandbox = access.ctx.pw.sandbox();
+    let inputs = [question.input()?];
     // An explanation gets far more time than a request does, so a request's limits are tried first.
     let live = sandbox.dry_run(&own.policy, &inputs).await.map_err(sandbox_error)?.pop();
     let (decision, rules, output) = match live.filter(|decision| !decision.is_judgement()) {
@@ -271,7 +273,8 @@ async fn ask_policy(
         if let Decision::Error(error) = &decision {
             detail = format!("{detail}: {error}");
         }
-        (explanation.rules, explanation.output) = (rules.into_iter().map(rule).collect(), output);
+        explanation.rules = rules.into_iter().map(rule).collect();
+        explanation.output = output;
     }
     explanation.policy_version = Some(own.version);
     explanation.decision = explanation.step(DecisionStage::TenantPolicy, decision.is_allow(), detail);

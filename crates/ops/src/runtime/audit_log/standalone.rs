@@ -114,7 +114,8 @@ async fn write_or_keep(pw: Partywall, source: Source, flood: Flood) -> Result<()
     let result = write.await;
     if result.is_err() {
         pw.standalone_events.in_window(&source, flood.author.now, |window| {
-            let (kind, count) = (kind_of(&flood.author, &flood.event), flood.unwritten);
+            let kind = kind_of(&flood.author, &flood.event);
+            let count = flood.unwritten;
             window.floods.entry(kind).or_insert(Flood { unwritten: 0, ..flood }).unwritten += count;
         });
     }
@@ -129,7 +130,8 @@ pub enum Counts {
 }
 
 pub async fn flush(pw: &Partywall, which: Counts) {
-    let (now, mut due) = (pw.now(), Vec::new());
+    let now = pw.now();
+    let mut due = Vec::new();
     pw.standalone_events.0.lock().retain(|source, window| {
         let closes = which == Counts::All || window.opened + MINUTE <= now;
         let ended = window.floods.extract_if(|_, flood| closes || flood.author.now + PAUSE <= now);

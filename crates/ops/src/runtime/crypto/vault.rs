@@ -92,7 +92,8 @@ impl Vault {
 
     /// `label` says what the secret is and whose, so that it opens nowhere else.
     pub fn seal(&self, label: &str, secret: &[u8]) -> Result<Vec<u8>> {
-        let (nonce, mut sealed) = (random::<NONCE_LEN>(), secret.to_vec());
+        let nonce = random::<NONCE_LEN>();
+        let mut sealed = secret.to_vec();
         self.cipher
             .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::from(label), &mut sealed)
             .map_err(Error::internal)?;

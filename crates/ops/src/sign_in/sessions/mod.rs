@@ -81,7 +81,8 @@ async fn check_session(
         (caller.reaches(tenant, request.now) && !caller.held_roles(tenant, request.now).contains(role))
             .then_some(role.clone())
     });
-    (session.pinned_tenant_id, session.pinned_role) = (tenant.clone(), pin.role);
+    session.pinned_tenant_id = tenant.clone();
+    session.pinned_role = pin.role;
     let ctx = Ctx::acting_as(request, Arc::new(principal.in_session(session.clone())));
     let checks = async {
         if ctx.lacks_sso(&*ctx.home_state().await?) {
@@ -117,7 +118,8 @@ pub(crate) async fn open(
     proof: Proof<'_>,
     pin: Pin,
 ) -> Result<SignedIn> {
-    let (pw, scope) = (&request.pw, SIGNING_IN.enter(home));
+    let pw = &request.pw;
+    let scope = SIGNING_IN.enter(home);
     let state = TenantState::of(pw, &scope).await?.ok_or_else(Error::unauthenticated)?;
     let session = Session {
         id: pw.new_id(),

@@ -38,7 +38,8 @@ pub async fn find_or_make(
         return Err(no_account());
     }
     // A custom role may have grown, or gone, since it was made the default.
-    let (roles, custom) = (&settings.default_roles, store::directory::roles::list(&tx).await?);
+    let roles = &settings.default_roles;
+    let custom = store::directory::roles::list(&tx).await?;
     let sound = role_rules::validate_roles_exist(roles, &custom)
         .and(role_rules::validate_default_roles(roles, &custom))
         .is_ok();

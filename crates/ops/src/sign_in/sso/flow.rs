@@ -187,7 +187,8 @@ pub async fn callback(
     answer: &Callback,
     browser: &Browser<'_>,
 ) -> Result<Progress> {
-    let (pw, mut ticket) = (&request.pw, Ticket::open(request, ticket)?);
+    let pw = &request.pw;
+    let mut ticket = Ticket::open(request, ticket)?;
     let Stage::AtProvider(challenge) = &ticket.stage else { return Err(stale()) };
     if text::fold(&ticket.start.organization) != slug
         || !answer.state.as_ref().is_some_and(|state| crypto::same(state, &challenge.state))
@@ -276,8 +277,10 @@ pub async fn confirm_code(
     code: &str,
     browser: &Browser<'_>,
 ) -> Result<Progress> {
-    let (pw, ticket) = (&request.pw, Ticket::open(request, ticket)?);
-    let ((home, _), scope) = (ticket.home(request).await?, SIGNING_IN.enter(&ticket.tenant));
+    let pw = &request.pw;
+    let ticket = Ticket::open(request, ticket)?;
+    let (home, _) = ticket.home(request).await?;
+    let scope = SIGNING_IN.enter(&ticket.tenant);
     let db = pw.store.read(&scope);
     let id = stored::user_of(&db, &ticket.issuer, &ticket.identity()?.subject).await?.ok_or_else(stale)?;
     let user = store::directory::users::get(&db, &id).await?.ok_or_else(stale)?;

@@ -66,7 +66,8 @@ pub(super) fn secret_label(tenant: &TenantId) -> String {
 }
 
 fn described(access: &Access, settings: SsoSettings) -> SsoConnection {
-    let (pw, slug) = (&access.ctx.pw, &access.tenant().slug);
+    let pw = &access.ctx.pw;
+    let slug = &access.tenant().slug;
     let sign_in_url = format!("{}/sso/start?organization={slug}", pw.public_url());
     SsoConnection { settings, redirect_uri: redirect_uri(pw, slug), sign_in_url }
 }
@@ -121,7 +122,8 @@ pub async fn put(ctx: &Ctx, change: SsoChange, if_match: &IfMatch) -> Result<Sso
     let secret = change.client_secret.map(|secret| text::line("clientSecret", &secret, 2000)).transpose()?;
     Box::pin(Provider::discover(&ctx.pw, &settings.issuer)).await?;
     let tx = access.write().await?;
-    let (roles, custom) = (&settings.default_roles, store::directory::roles::list(&tx).await?);
+    let roles = &settings.default_roles;
+    let custom = store::directory::roles::list(&tx).await?;
     role_rules::validate_default_roles(roles, &custom)?;
     role_rules::validate_role_change(
         &access.grant,
