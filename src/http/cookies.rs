@@ -8,10 +8,7 @@
 use axum::http::{HeaderMap, HeaderValue, header};
 use cookie::{Cookie, SameSite};
 use partywall_model::{Error, Result, Time};
-use partywall_ops::{
-    RequestInfo,
-    sign_in::{sessions, sessions::Browser},
-};
+use partywall_ops::{RequestInfo, access, access::Browser};
 
 use super::credentials::header_text;
 
@@ -58,7 +55,7 @@ pub fn of_others(headers: &HeaderMap) -> Vec<u8> {
     let is_own = |(name, value): (&str, &str)| {
         name.starts_with(SECURE_PREFIX)
             || name.starts_with(PLAIN_PREFIX)
-            || sessions::is_secret(value.trim_matches('"'))
+            || access::is_secret(value.trim_matches('"'))
     };
     let kept = pairs(headers).filter(|pair| !pair.is_empty() && !parse(pair).is_some_and(is_own));
     kept.collect::<Vec<_>>().join(&b"; "[..])
@@ -95,7 +92,7 @@ impl SessionCookie {
         let prefix = if self == Self::Pages { prefix(request) } else { "" };
         let mut named =
             pairs(headers).filter_map(parse).filter(|(name, _)| name.strip_prefix(prefix) == Some(SESSION));
-        named.find_map(|(_, value)| sessions::is_secret(value).then_some(value))
+        named.find_map(|(_, value)| access::is_secret(value).then_some(value))
     }
 
     fn write(self, request: &RequestInfo, value: Option<(&str, Time)>) -> Result<HeaderValue> {

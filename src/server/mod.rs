@@ -2,6 +2,7 @@
 
 pub mod connection;
 pub mod data_dir;
+mod metrics;
 pub mod settings;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
@@ -22,8 +23,6 @@ use tokio::{
     sync::Semaphore,
 };
 use tower::ServiceExt;
-
-use crate::http::metrics;
 
 /// Also how long an idle connection is kept.
 const TIME_FOR_HEADERS: Duration = Duration::from_secs(30);

@@ -14,11 +14,9 @@ use std::time::Duration;
 pub use form_post::form_post;
 use guarded::pin;
 use partywall_model::{Code, roles::Roles, text, time::DAY};
-use partywall_ops::sign_in::{
-    password,
-    password::SignIn,
-    sessions,
-    sessions::{Browser, SignedIn},
+use partywall_ops::{
+    access::Browser,
+    sign_in::{password, password::SignIn, sessions, sessions::SignedIn},
 };
 
 use super::{

@@ -52,7 +52,7 @@ fn the_contract_of_roles_is_as_committed() {
                 &format!("{:<20}{:<20}{own:<5}{assigned:<10}{foreign}\n", role.as_str(), permission.as_str());
         }
     }
-    assert_generated("tests/integration/core/grid.txt", &text);
+    assert_generated("tests/integration/access/grid.txt", &text);
 
     let mut tables = "| Role | Also accepted | May |\n|---|---|---|\n".to_owned();
     for (role, _) in &grid {

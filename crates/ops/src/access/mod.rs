@@ -10,6 +10,7 @@
 
 mod admit;
 mod authenticate;
+mod browser;
 pub mod clients;
 mod current;
 pub(crate) mod declared;
@@ -35,6 +36,7 @@ use std::{
 pub use admit::Admitted;
 pub(crate) use authenticate::Caches;
 pub use authenticate::{Credential, Presented};
+pub use browser::{Browser, is_secret};
 pub(crate) use current::{RIGHTS, current_grant};
 pub(crate) use own::Own;
 use partywall_model::{

@@ -3,9 +3,9 @@
 
 use super::{identity, with_query};
 use crate::{
-    access::clients,
+    access::{Browser, clients},
     prelude::*,
-    sign_in::{sessions, sessions::Browser},
+    sign_in::sessions,
 };
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema)]

@@ -8,11 +8,12 @@ use partywall_model::{
 use partywall_store::Effect;
 
 use super::{
-    sessions::{Browser, Pin, Proof, SIGNING_IN, SignedIn},
+    sessions::{Pin, Proof, SIGNING_IN, SignedIn},
     throttle::Attempt,
     totp,
 };
 use crate::{
+    access::Browser,
     prelude::*,
     runtime::{audit_log::standalone, ticket},
 };

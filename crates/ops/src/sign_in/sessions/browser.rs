@@ -10,48 +10,33 @@ use partywall_model::{
 };
 use partywall_store::Effect;
 
-use crate::{prelude::*, runtime::crypto::Secret};
+use crate::{access::Browser, prelude::*, runtime::crypto::Secret};
 
 const HELD: CrossTenant = cross_tenant!("a browser's sessions are in the homes that their cookies named");
 /// More than anyone signs in within one session's lifetime.
 const MAX_EARLIER: usize = 50;
 
-/// What a browser shows of itself when it signs in or out.
-#[derive(Default)]
-pub struct Browser<'a> {
-    pub user_agent: &'a str,
-    /// The values of its session cookies.
-    pub secrets: Vec<&'a str>,
-}
-
-/// Whether a cookie's value is a session's secret, and not some other program's.
-pub fn is_secret(value: &str) -> bool {
-    Secret::parse(Secret::SESSION, value).is_some()
-}
-
 async fn stored(pw: &Partywall, place: &SessionRef) -> Result<Option<Session>> {
     store::sign_in::sessions::get(&pw.store.read(&HELD.enter(&place.home)), &place.id).await
 }
 
-impl Browser<'_> {
-    /// The sessions that it holds or held, and that have not been ended; newest first.
-    pub(super) async fn sessions(&self, pw: &Partywall) -> Result<Vec<SessionRef>> {
-        let mut found = Vec::new();
-        for secret in self.secrets.iter().filter_map(|text| Secret::parse(Secret::SESSION, text)).take(4) {
-            let db = pw.store.read(&HELD.enter(&secret.tenant));
-            let Some(session) = store::sign_in::sessions::by_secret(&db, &secret.hash).await? else {
-                continue;
-            };
-            let own = SessionRef { home: secret.tenant, id: session.id };
-            for place in [own].into_iter().chain(session.earlier) {
-                if !found.contains(&place) && stored(pw, &place).await?.is_some() {
-                    found.push(place);
-                }
+/// The sessions that a browser holds or held, and that have not been ended; newest first.
+pub(super) async fn sessions_of(browser: &Browser<'_>, pw: &Partywall) -> Result<Vec<SessionRef>> {
+    let mut found = Vec::new();
+    for secret in browser.secrets.iter().filter_map(|text| Secret::parse(Secret::SESSION, text)).take(4) {
+        let db = pw.store.read(&HELD.enter(&secret.tenant));
+        let Some(session) = store::sign_in::sessions::by_secret(&db, &secret.hash).await? else {
+            continue;
+        };
+        let own = SessionRef { home: secret.tenant, id: session.id };
+        for place in [own].into_iter().chain(session.earlier) {
+            if !found.contains(&place) && stored(pw, &place).await?.is_some() {
+                found.push(place);
             }
         }
-        found.truncate(MAX_EARLIER);
-        Ok(found)
     }
+    found.truncate(MAX_EARLIER);
+    Ok(found)
 }
 
 /// No organization's rule has a say in this.
@@ -60,7 +45,7 @@ pub async fn sign_out(ctx: &Ctx, browser: &Browser<'_>) -> Result<()> {
         return Err(Error::denied("This is for a signed-in user; tokens and keys have no account"));
     }
     // The newest goes last, so that a sign-out that fails halfway can be repeated.
-    for place in browser.sessions(&ctx.pw).await?.iter().rev() {
+    for place in sessions_of(browser, &ctx.pw).await?.iter().rev() {
         end_as_its_user(ctx, place).await?;
     }
     Ok(())

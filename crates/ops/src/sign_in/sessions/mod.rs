@@ -4,8 +4,8 @@ mod browser;
 
 use std::sync::Arc;
 
+pub use browser::sign_out;
 pub(crate) use browser::sign_out_by_id;
-pub use browser::{Browser, is_secret, sign_out};
 use partywall_model::{
     ids::{SessionId, TenantId, UserId},
     roles::{Role, Roles},
@@ -15,7 +15,7 @@ use partywall_model::{
 use partywall_store::Effect;
 
 use crate::{
-    access::{Principal, TenantState},
+    access::{Browser, Principal, TenantState},
     prelude::*,
     runtime::{crypto, crypto::Secret, paging::Pager},
 };
@@ -136,7 +136,7 @@ pub(crate) async fn open(
         created_at: request.now,
         expires_at: request.now + state.config.security.session_lifetime(),
         provider_auth_time: proof.provider_auth_time,
-        earlier: proof.browser.sessions(pw).await?,
+        earlier: browser::sessions_of(proof.browser, pw).await?,
     };
     let (ctx, session) = check_session(request, home, session, pin).await?;
     let secret = Secret::new(Secret::SESSION, home);

@@ -17,14 +17,14 @@ use super::{
     settings::{redirect_uri, secret_label},
 };
 use crate::{
-    access::{TenantState, clients::tenant_named},
+    access::{Browser, TenantState, clients::tenant_named},
     prelude::*,
     runtime::{audit_log::standalone, crypto, ticket},
     sign_in::{
         password,
         password::SignIn,
         sessions,
-        sessions::{Browser, Pin, Proof, SignedIn},
+        sessions::{Pin, Proof, SignedIn},
         throttle::Attempt,
         totp,
     },
