@@ -3,20 +3,10 @@
 
 use std::{sync::LazyLock, time::Duration};
 
-use axum::{Router, http::StatusCode, response::Response, routing::get};
-use partywall_ops::{Partywall, operator::vitals::vitals};
 use prometheus_client::{
-    encoding::text::encode,
-    metrics::{
-        counter::Counter,
-        family::Family,
-        gauge::{ConstGauge, Gauge},
-        histogram::Histogram,
-    },
+    metrics::{counter::Counter, family::Family, gauge::Gauge, histogram::Histogram},
     registry::Registry,
 };
-
-use super::response;
 
 const BUCKETS: [f64; 10] = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0, 30.0];
 

@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use partywall_model::{compliance::criteria::Criteria, ids::TenantId, roles::Role};
+use partywall_model::{compliance::criteria::Criteria, ids::TenantId, roles::Role, scope::CrossTenant};
 use partywall_policy::{Policy, Purpose, Sandbox, SandboxError, TestOutcome};
 use partywall_store::{Effect, Store, policies::stored_rego as stored};
 
@@ -10,11 +10,11 @@ use crate::{
     access::{policy, policy::in_force},
     compliance,
     delivery::{notifications, notifications::Notice},
-    lifecycle::OPERATOR,
     policies,
     prelude::*,
 };
 
+const REVIEW: CrossTenant = cross_tenant!("the server and its operator review every tenant's Rego");
 const NOTICE: &str = "rego.refused";
 
 pub(crate) struct Flaw {
@@ -57,7 +57,7 @@ impl Trouble {
 }
 
 async fn flaws_of(store: &Store, sandbox: &Sandbox, tenant: &TenantId) -> Result<Vec<Flaw>> {
-    let db = store.read(&OPERATOR.enter(tenant));
+    let db = store.read(&REVIEW.enter(tenant));
     let mut flaws = Vec::new();
     for (id, version) in stored::open_versions(&db).await? {
         let Some(bundle) = in_force::bundle(&db, &id).await? else { continue };
@@ -109,7 +109,7 @@ async fn tenants_with_rego(store: &Store) -> Result<Vec<(TenantId, String)>> {
     let mut all: Vec<(TenantId, String)> = Vec::new();
     loop {
         let after = all.last().map_or("", |(id, _)| id.as_str());
-        let more = stored::tenants(&store.read_across(OPERATOR), after, 1000).await?;
+        let more = stored::tenants(&store.read_across(REVIEW), after, 1000).await?;
         if more.is_empty() {
             return Ok(all);
         }
@@ -149,7 +149,7 @@ pub(crate) async fn review(pw: &Partywall, tenant: &TenantId) {
 
 /// The admins hear of it where there is no compliance manager.
 async fn tell(pw: &Partywall, id: &TenantId, flaw: Flaw) -> Result<()> {
-    let tx = pw.store.write(&OPERATOR.enter(id)).await?;
+    let tx = pw.store.write(&REVIEW.enter(id)).await?;
     if store::delivery::notifications::anyone_was_told(&tx, NOTICE, &flaw.message).await? {
         return Ok(());
     }
