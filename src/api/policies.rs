@@ -37,7 +37,7 @@ pub fn routes(table: &mut Table) {
         "/policies/clear",
         "clearPolicy",
         "Propose to remove the policy",
-        async |ctx: Ctx, Body(note)| versions::clear(&ctx, note).await.map(Created),
+        async |ctx: Ctx, Body(note), if_match| versions::clear(&ctx, note, &if_match).await.map(Created),
     );
     routes.post(
         "/policies/explain",
@@ -89,7 +89,9 @@ pub fn routes(table: &mut Table) {
         "/policies/{id}/rollback",
         "rollBackPolicy",
         "Propose an earlier version again",
-        async |ctx: Ctx, Path(id), Body(note)| versions::roll_back(&ctx, &id, note).await.map(Created),
+        async |ctx: Ctx, Path(id), Body(note), if_match| {
+            versions::roll_back(&ctx, &id, note, &if_match).await.map(Created)
+        },
     );
     routes.get(
         "/compliance/pending-approvals",

@@ -1,10 +1,13 @@
 //! One version: what it changes, its source, its tests and its dry run.
 
 use partywall_model::policies::{PolicyId, PolicyStatus, PolicyVersion};
-use partywall_ops::policies::{
-    approvals::{Review, Verdict},
-    dry_run::{self, SampledRequest},
-    versions::{self, DiffQuery, PolicyDetail, PolicyFilter, PolicyNote},
+use partywall_ops::{
+    policies::{
+        approvals::{Review, Verdict},
+        dry_run::{self, SampledRequest},
+        versions::{self, DiffQuery, PolicyDetail, PolicyFilter, PolicyNote},
+    },
+    runtime::etag::ABSENT,
 };
 
 use super::{READERS, approvals, description_field, proposed, test_table, versions::purpose};
@@ -45,14 +48,14 @@ async fn show(req: &Request) -> Result<Reply> {
     ]);
     View::new(&format!("Version {}", policy.version))
         .lead(purpose(policy))
-        .action(controls(req, policy)?)
+        .action(controls(req, policy).await?)
         .with(Card::new("Review").with(about))
         .with(tabs(views.map(tab).collect()))
         .with(content)
         .reply()
 }
 
-fn controls(req: &Request, policy: &PolicyVersion) -> Result<Html> {
+async fn controls(req: &Request, policy: &PolicyVersion) -> Result<Html> {
     let about_this =
         |path, name, label| button_link(&with_query(&req.url(path), &[(name, policy.id.as_str())]), label);
     let mut controls = Html::default();
@@ -66,7 +69,8 @@ fn controls(req: &Request, policy: &PolicyVersion) -> Result<Html> {
         );
     }
     if policy.status == PolicyStatus::Superseded && req.can(Permission::PolicyUpdate) {
-        let form = req.form("roll_back", "Propose rollback").field(description_field());
+        let replaces = super::versions::in_force(req).await?.map_or(ABSENT, |active| active.version);
+        let form = req.form("roll_back", "Propose rollback").version(replaces).field(description_field());
         controls.push(
             form.with(paragraph("This comes back as a new version, approved like any other."))
                 .dialog("Roll back to this"),
@@ -204,5 +208,5 @@ async fn withdraw(req: &Request) -> Result<Reply> {
 
 async fn roll_back(req: &Request) -> Result<Reply> {
     let note = PolicyNote { description: req.posted.optional("description") };
-    proposed(req, &versions::roll_back(req.ctx()?, &id(req), note).await?)
+    proposed(req, &versions::roll_back(req.ctx()?, &id(req), note, &req.if_match()).await?)
 }

@@ -54,15 +54,15 @@ async fn list(req: &Request) -> Result<Reply> {
         }
         None => html!("No policy is in force, so roles alone decide."),
     };
-    let remove = || {
-        let form = req.form("clear", "Propose removal").field(description_field());
+    let remove = |active: &PolicyVersion| {
+        let form = req.form("clear", "Propose removal").version(active.version).field(description_field());
         form.with(paragraph("Once this is approved, roles alone decide.")).danger().dialog("Remove policy")
     };
     let writes = req.can(Permission::PolicyCreate);
     let edit = if active.is_some() { "Edit policy" } else { "Write a policy" };
     View::new("Policies")
         .lead("Your own rules, in Rego. They can only narrow what roles allow, and a compliance manager approves each change.")
-        .action((active.is_some() && req.can(Permission::PolicyUpdate)).then(remove))
+        .action(active.as_ref().filter(|_| req.can(Permission::PolicyUpdate)).map(remove))
         .action(writes.then(|| button_link(&req.url("/admin/policies/upload"), "Upload bundle")))
         .action(writes.then(|| primary_link(&req.url("/admin/policies/new"), edit)))
         .with(notice(Tone::Info, summary))
@@ -72,8 +72,6 @@ async fn list(req: &Request) -> Result<Reply> {
 }
 
 async fn clear(req: &Request) -> Result<Reply> {
-    proposed(
-        req,
-        &versions::clear(req.ctx()?, PolicyNote { description: req.posted.optional("description") }).await?,
-    )
+    let note = PolicyNote { description: req.posted.optional("description") };
+    proposed(req, &versions::clear(req.ctx()?, note, &req.if_match()).await?)
 }

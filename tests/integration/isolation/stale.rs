@@ -34,7 +34,6 @@ const FORMS_WITHOUT_VERSION: &[&str] = &[
     "/admin/organizations create",
     "/admin/packs create",
     "/admin/packs import",
-    "/admin/policies clear",
     "/admin/policies/upload upload",
     "/admin/policies/{id} approve",
     "/admin/policies/{id} reject",

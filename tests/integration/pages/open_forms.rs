@@ -148,3 +148,19 @@ fn an_open_pack_page_does_not_bring_back_a_retired_version() {
     form.typed("to", &["1"]).send(&acme.admin).expect(412);
     assert_eq!(acme.admin.get(&pack.path("/binding")).ok()["environments"], json!({}));
 }
+
+#[test]
+fn an_open_form_removes_no_policy_that_came_later() {
+    let server = Server::start();
+    let manager = server.tenant("acme").user(&["compliance_manager"]);
+    let policy = json!({"modules": {"a.rego": "package partywall.authz\nallow := true"}});
+    let enforce = || manager.post("/policies", policy.clone()).created().id();
+    let first = enforce();
+    enforce();
+    let removal = OpenForm::open(&manager, "^/admin/policies", "clear");
+    let rollback = OpenForm::open(&manager, &format!("^/admin/policies/{first}"), "roll_back");
+    let latest = enforce();
+    removal.send(&manager).expect(412);
+    rollback.send(&manager).expect(412);
+    assert_eq!(manager.get("/policies?status=active").ok().column("id"), [latest.as_str()]);
+}

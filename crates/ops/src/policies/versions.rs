@@ -65,7 +65,12 @@ pub async fn propose(ctx: &Ctx, upload: Upload, if_match: &IfMatch) -> Result<Po
 }
 
 /// Proposes a version that was once active, as a new one.
-pub async fn roll_back(ctx: &Ctx, id: &PolicyId, note: PolicyNote) -> Result<PolicyVersion> {
+pub async fn roll_back(
+    ctx: &Ctx,
+    id: &PolicyId,
+    note: PolicyNote,
+    if_match: &IfMatch,
+) -> Result<PolicyVersion> {
     let access = ctx.authorize_on(Permission::PolicyUpdate, Action::Update, id.as_str()).await?;
     let earlier = store::policies::get(&access.read(), id).await?.found()?;
     if earlier.status != PolicyStatus::Superseded {
@@ -79,18 +84,18 @@ pub async fn roll_back(ctx: &Ctx, id: &PolicyId, note: PolicyNote) -> Result<Pol
         in_force::bundle(&access.read(), id).await?,
         note.description,
         Some(earlier.version),
-        IfMatch::NONE,
+        if_match,
     )
     .await
 }
 
 /// Proposes to have no policy, so that roles alone decide.
-pub async fn clear(ctx: &Ctx, note: PolicyNote) -> Result<PolicyVersion> {
+pub async fn clear(ctx: &Ctx, note: PolicyNote, if_match: &IfMatch) -> Result<PolicyVersion> {
     let access = ctx.authorize(Permission::PolicyUpdate, Action::Update).await?;
     if in_force::of(&access).await?.is_none() {
         return Err(Code::InvalidState.with_message("The organization has no policy in force to remove"));
     }
-    add(&access, None, note.description, None, IfMatch::NONE).await
+    add(&access, None, note.description, None, if_match).await
 }
 
 async fn add(
