@@ -13,7 +13,7 @@ pub use cli::run;
 
 /// Every route of the server.
 fn routes() -> http::Table {
-    let mut table = http::Table::default();
+    let mut table = http::Table { tag_order: api::TAG_ORDER, ..http::Table::default() };
     api::routes(&mut table);
     protocols::routes(&mut table);
     pages::routes(&mut table);

@@ -45,6 +45,35 @@ pub const GRANT_NOTHING: &[&str] = &[
     "/oauth",
 ];
 
+/// As a reader of the reference needs them.
+pub const TAG_ORDER: &[&str] = &[
+    "Organizations",
+    "Sessions",
+    "Own account",
+    "Users",
+    "Roles and groups",
+    "Partners",
+    "Projects",
+    "Settings",
+    "Apps",
+    "Records",
+    "Storage",
+    "Billing",
+    "Audit",
+    "Policies",
+    "AuthZEN",
+    "Packs",
+    "Bindings",
+    "Evidence",
+    "Exceptions",
+    "Runs",
+    "Governance",
+    "Server",
+    "OAuth",
+    "Services",
+    "Single sign-on",
+];
+
 pub fn routes(table: &mut Table) {
     tenants::routes(table);
     sign_in::routes(table);

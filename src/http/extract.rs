@@ -177,8 +177,9 @@ fn in_member(incoming: &Incoming, error: &serde_json::Error) -> Error {
 impl<T: DeserializeOwned + ToSchema> Extract for Body<T> {
     fn extract(incoming: &mut Incoming) -> Result<Self> {
         let mut body = serde_json::Deserializer::from_slice(&incoming.body);
-        if let Some(name) = first_unknown::<T>(&mut body, &["tenantId", "projectId"]) {
-            let name = text::clip(&name, 80);
+        let is_unknown = |name: &&String| !["tenantId", "projectId"].contains(&name.as_str());
+        if let Some(name) = ignored_names::<T>(&mut body).iter().find(is_unknown) {
+            let name = text::clip(name, 80);
             return Err(Error::invalid(format!(
                 "Unknown field `{name}`; the fields are {}",
                 field_names::<T>()
@@ -196,22 +197,17 @@ impl<T: DeserializeOwned + ToSchema> Extract for Body<T> {
     }
 }
 
-/// The first name at the top of `source` that `T` has no use for, other than the `common` ones.
-fn first_unknown<'de, T: DeserializeOwned>(
-    source: impl de::Deserializer<'de>,
-    common: &[&str],
-) -> Option<String> {
-    let mut unknown = None;
+/// The names at the top of `source` that `T` has no use for.
+fn ignored_names<'de, T: DeserializeOwned>(source: impl de::Deserializer<'de>) -> Vec<String> {
+    let mut names = Vec::new();
     let note = |path: serde_ignored::Path<'_>| {
-        if let serde_ignored::Path::Map { parent: serde_ignored::Path::Root, key } = path
-            && !common.contains(&key.as_str())
-        {
-            unknown.get_or_insert(key);
+        if let serde_ignored::Path::Map { parent: serde_ignored::Path::Root, key } = path {
+            names.push(key);
         }
     };
     // Any other fault is for the reading that follows to report.
     serde_ignored::deserialize::<_, _, T>(source, note).ok();
-    unknown
+    names
 }
 
 fn field_names<T: ToSchema>() -> String {
@@ -278,15 +274,16 @@ pub struct ExactQuery<T>(pub T);
 
 impl<T: DeserializeOwned + ToSchema> Extract for ExactQuery<T> {
     fn extract(incoming: &mut Incoming) -> Result<Self> {
-        const COMMON: &[&str] = &["tenantId", "limit", "cursor"];
         let pairs = form_urlencoded::parse(incoming.parts.uri.query().unwrap_or_default().as_bytes());
-        if let Some(name) = first_unknown::<T>(serde_urlencoded::Deserializer::new(pairs), COMMON) {
-            let fault = format!("unknown parameter; there are {}", field_names::<T>());
+        let ignored = ignored_names::<T>(serde_urlencoded::Deserializer::new(pairs));
+        for (name, value) in pairs {
+            let is_common = ["tenantId", "limit", "cursor"].contains(&&*name);
+            let fault = match ignored.iter().any(|ignored| *ignored == name) {
+                false if value.is_empty() => "give it a value".to_owned(),
+                true if !is_common => format!("unknown parameter; there are {}", field_names::<T>()),
+                _ => continue,
+            };
             return Err(malformed(&text::clip(&name, 80), &fault));
-        }
-        let mut pairs = pairs;
-        if let Some((name, _)) = pairs.find(|(name, value)| value.is_empty() && !COMMON.contains(&&**name)) {
-            return Err(malformed(&text::clip(&name, 80), &"give it a value"));
         }
         Query::extract(incoming).map(|Query(query)| Self(query))
     }

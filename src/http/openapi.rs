@@ -212,6 +212,7 @@ pub fn document(table: &Table) -> Result<Value> {
             tags.push(tag);
         }
     }
+    tags.sort_by_key(|tag| table.tag_order.iter().position(|each| each == tag).unwrap_or(usize::MAX));
     if !components.clashes.is_empty() {
         return Err(Error::internal(format!(
             "different types share the schema names {:?}",

@@ -66,11 +66,13 @@ pub struct Table {
     pub fallback: &'static dyn Surface,
     /// The surfaces that render every 404 and 405 of the addresses that start so.
     pub territories: Vec<(&'static str, &'static dyn Surface)>,
+    /// How the OpenAPI document orders its tags. Any other comes last.
+    pub tag_order: &'static [&'static str],
 }
 
 impl Default for Table {
     fn default() -> Self {
-        Self { routes: Vec::new(), fallback: &Api, territories: Vec::new() }
+        Self { routes: Vec::new(), fallback: &Api, territories: Vec::new(), tag_order: &[] }
     }
 }
 
