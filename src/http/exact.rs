@@ -24,10 +24,12 @@ impl Exact {
 
     pub fn refuse_the_rest(&self, incoming: &Incoming) -> Result<()> {
         let knows = |name: &str| name == "tenantId" || self.query.iter().any(|known| known == name);
-        if let Some((name, _)) = incoming.query.iter().find(|(name, _)| !knows(name)) {
+        // With the empty ones, since a shell variable that was not set leaves `projectId=`.
+        let mut pairs = form_urlencoded::parse(incoming.parts.uri.query().unwrap_or_default().as_bytes());
+        if let Some((name, _)) = pairs.find(|(name, _)| !knows(name)) {
             let known = self.query.iter().filter(|known| *known != "tenantId").map(String::as_str);
             let known: Vec<&str> = ["tenantId"].into_iter().chain(known).collect();
-            return Err(not_understood(name, &format!("the query takes only {}", known.join(", "))));
+            return Err(not_understood(&name, &format!("the query takes only {}", known.join(", "))));
         }
         let Ok(json::Members(members)) = serde_json::from_slice(&incoming.body) else { return Ok(()) };
         let is_dropped = |name: &str| !knows(name) && (name == "projectId" || !self.reads_body);

@@ -61,7 +61,8 @@ fn restriction(heading: &str) -> Option<fn(&str) -> bool> {
     const OFF: [&str; 8] = ["false", "no", "n", "0", "inactive", "disabled", "deactivated", "suspended"];
     const ON: [&str; 4] = ["true", "yes", "y", "1"];
     Some(match layout::plain(heading).as_str() {
-        "projectid" | "projectids" | "projects" => |value| !value.is_empty(),
+        "project" | "projects" | "projectid" | "projectids" | "projectname" | "projectnames"
+        | "projectref" => |value| !value.is_empty(),
         "active" | "isactive" | "enabled" | "accountenabled" | "status" => {
             |value| OFF.contains(&&*layout::plain(value))
         }

@@ -244,3 +244,12 @@ proptest! {
         prop_assert!(!sheet.rows.is_empty() || !sheet.problems.is_empty());
     }
 }
+
+#[test]
+fn a_column_that_limits_to_a_project_is_not_dropped() {
+    for heading in ["Project", "Project name", "project_id", "Projects"] {
+        let sheet =
+            crate::read(format!("email,name,roles,{heading}\na@b.example,A,staff,North\n").as_bytes(), None);
+        assert_eq!((sheet.rows.len(), sheet.problems.len()), (0, 1), "{heading}");
+    }
+}

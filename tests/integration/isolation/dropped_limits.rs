@@ -36,6 +36,9 @@ fn a_limit_that_would_be_ignored_is_refused() {
                     call.iter()
                         .for_each(|call| call.send(&case.method, &case.rightful(&world)).invalid(name));
                 }
+                in_query(&case.call, "projectId", "")
+                    .send(&case.method, &case.rightful(&world))
+                    .invalid("projectId");
             });
             true
         },
