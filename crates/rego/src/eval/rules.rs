@@ -81,10 +81,12 @@ impl Evaluation<'_> {
     /// Adds what the rule's definitions give, under the keys in `at`.
     fn add_rule(&mut self, id: RuleId, at: &[Value], draft: &mut Draft) -> Flow {
         let rule = &self.program.rules[id];
-        if rule.default.is_some() {
-            return Err(rule
-                .place
-                .failure("OPA overlooks a default inside a rule with variable keys; use `else`"));
+        let has_else =
+            rule.definitions.iter().any(|index| self.program.definitions[*index].branches.len() > 1);
+        if rule.default.is_some() || has_else {
+            let why =
+                "OPA overlooks `default` and `else` inside a rule with variable keys; move this rule out";
+            return Err(rule.place.failure(why));
         }
         for index in &rule.definitions {
             self.add_definition(*index, &[], &mut Target { draft, at, needed: Needed::All })?;

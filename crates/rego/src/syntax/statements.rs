@@ -10,13 +10,19 @@ use crate::{error::Checked, program::Collection};
 impl Parser<'_> {
     /// One statement, or several in braces.
     pub(super) fn statement_or_block(&mut self) -> Checked<Vec<Statement>> {
+        let is_a_set =
+            |form: &Form| matches!(form, Form::Test(Term { shape: Shape::Literal(Collection::Set, _), .. }));
         if !self.sees("{") {
-            return Ok(vec![self.statement()?]);
+            let statement = self.statement()?;
+            if is_a_set(&statement.form) {
+                return statement.place.refuse("a set alone always holds; write a condition");
+            }
+            return Ok(vec![statement]);
         }
         // Braces may also open a value, as in `{1} == x`. A set alone always holds, so it is a block.
         let brace = self.at;
         if let Ok(statement) = self.statement()
-            && !matches!(statement.form, Form::Test(Term { shape: Shape::Literal(Collection::Set, _), .. }))
+            && !is_a_set(&statement.form)
         {
             return Ok(vec![statement]);
         }
@@ -65,13 +71,23 @@ impl Parser<'_> {
         if !self.takes("not")? {
             return self.plain_form();
         }
+        if self.not_covers_all && self.sees("{") {
+            return self.block().map(Form::NotBody);
+        }
+        let start = self.at.place;
         if self.not_covers_all {
-            return self.statement_or_block().map(Form::NotBody);
+            // A `with` that follows belongs outside the negation.
+            let form = self.nested(Self::form)?;
+            return Ok(Form::NotBody(vec![Statement { place: self.since(start), form, withs: Vec::new() }]));
         }
         if self.sees("every") || self.sees("some") {
             return self.at.place.refuse("this cannot follow `not`; put it in a rule, and negate that rule");
         }
-        Ok(Form::Not(Box::new(self.plain_form()?)))
+        match self.plain_form()? {
+            Form::Test(Term { shape: Shape::Literal(Collection::Set, _), .. }) => start
+                .refuse("this negates a set, so it never holds; for a block, `import future.keywords.not`"),
+            form => Ok(Form::Not(Box::new(form))),
+        }
     }
 
     fn plain_form(&mut self) -> Checked<Form> {

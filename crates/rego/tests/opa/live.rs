@@ -37,7 +37,7 @@ impl Tally {
             let verdict = match (opas, &ours) {
                 (Answer::Value(_), _) if opas.is_same(&ours) => "same value",
                 (Answer::Undefined, Answer::Undefined) => "both undefined",
-                (Answer::Error(why), _) if why == server::CRASHED => "OPA crashed",
+                _ if server::has_crashed(opas) => "OPA crashed",
                 _ if opas.is_failure() && ours.is_failure() => "both refused or failed",
                 (_, Answer::Refused(_)) => "refused here only",
                 (Answer::Undefined, Answer::Error(_)) => "an error here, undefined in OPA",

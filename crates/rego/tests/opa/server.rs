@@ -17,7 +17,11 @@ use tempfile::TempDir;
 use crate::answers::{Answer, Trial};
 
 /// A panic in OPA, which decides nothing.
-pub const CRASHED: &str = "opa crashed";
+const CRASHED: &str = "opa crashed";
+
+pub fn has_crashed(answer: &Answer) -> bool {
+    matches!(answer, Answer::Error(why) | Answer::Refused(why) if why == CRASHED)
+}
 
 pub struct Opa {
     v1: Server,
@@ -34,6 +38,15 @@ impl Opa {
         if trial.files().len() > 1 {
             return inputs.iter().map(|input| evaluate_together(trial, input)).collect();
         }
+        let answers = self.ask_a_server(trial, inputs);
+        if answers.iter().any(has_crashed) {
+            // It may have died holding a lock.
+            *self = Self::start();
+        }
+        answers
+    }
+
+    fn ask_a_server(&mut self, trial: &Trial, inputs: &[String]) -> Vec<Answer> {
         let server = match self.v1.load(trial) {
             Ok(()) => &self.v1,
             Err(why) if why.contains("rego_parse_error") && self.v0.load(trial).is_ok() => &self.v0,
@@ -96,6 +109,7 @@ impl Server {
     /// The body of a reply, or of a refusal.
     fn send(&self, method: &str, path: &str, body: &str) -> Result<String, String> {
         let mut stream = UnixStream::connect(&self.socket).unwrap();
+        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
         let request = format!("{method} /v1/{path} HTTP/1.0\r\nContent-Length: {}\r\n\r\n{body}", body.len());
         stream.write_all(request.as_bytes()).unwrap();
         let mut reply = String::new();

@@ -50,15 +50,16 @@ impl Checker<'_> {
     }
 
     fn document_type(&self, node: &Node) -> Type {
+        let fixed = node.children.iter().map(|(key, child)| (key.clone(), self.document_type(child)));
         match node.rule {
             Some(id) if node.children.is_empty() => {
                 self.rules.get(&id).map_or(Type::Any, |rule| rule.value.clone())
             }
-            Some(_) => Type::map(Type::Any, Type::Any),
-            None => {
-                let fixed = node.children.iter().map(|(key, child)| (key.clone(), self.document_type(child)));
-                Type::object(fixed.collect(), Some((Type::STRING, Type::Any)))
+            Some(id) => {
+                let values = self.rules.get(&id).and_then(|rule| rule.value.values()).unwrap_or(Type::Any);
+                Type::object(fixed.collect(), Some((Type::Any, values)))
             }
+            None => Type::object(fixed.collect(), Some((Type::STRING, Type::Any))),
         }
     }
 
