@@ -80,3 +80,21 @@ fn a_key_that_expires_makes_nothing_that_outlasts_it() {
         acme.app(&["app.manage"]).actor.post("/api-keys", json!({"name": "K", "scopes": []})).created();
     assert_eq!(made["expiresAt"], Value::Null);
 }
+
+#[test]
+fn the_admin_token_is_no_party_to_the_keys_that_it_sets_up() {
+    let server = Server::start();
+    let acme = server.tenant("acme");
+    acme.invite(&["compliance_manager"]);
+    let operator = server.operator().naming(&acme.id);
+    let key = operator.post("/api-keys", json!({"name": "Author", "scopes": ["policy.create"]})).created();
+    let approve_that_of = |author: &Actor| {
+        let policy = json!({"modules": {"a.rego": "package partywall.authz\nallow := true"}});
+        operator.post(
+            &format!("/policies/{}/approve", author.post("/policies", policy).created().id()),
+            json!({}),
+        )
+    };
+    approve_that_of(&server.nobody().bearing(&key.text("key"))).ok();
+    approve_that_of(&operator).refused("PERMISSION_DENIED");
+}

@@ -1,6 +1,7 @@
 //! A person and the apps and keys that they made are one party: whoever has seen a secret can act as
 //! its holder. Nor does a credential outlast itself by making another.
 
+use super::Principal;
 use crate::prelude::*;
 
 impl Access {
@@ -35,6 +36,8 @@ impl Access {
 
 async fn with_makers(db: &Db, id: &str) -> Result<Vec<String>> {
     let mut party = store::clients::makers::behind(db, id).await?;
+    // It is no person: it sets up credentials for others, and could make an approver of its own anyway.
+    party.retain(|maker| maker != Principal::ADMIN_TOKEN);
     party.push(id.to_owned());
     Ok(party)
 }
