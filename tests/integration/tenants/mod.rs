@@ -1,3 +1,5 @@
+//! Provisioning tenants, and which one a request is for.
+
 mod billing;
 mod outsiders;
 mod partners;

@@ -5,5 +5,4 @@ pub mod doctor;
 pub mod key_rotation;
 pub mod master_key;
 pub mod recover;
-
 pub mod vitals;

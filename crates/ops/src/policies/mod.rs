@@ -1,8 +1,7 @@
-//! Rego: the default policy and each tenant's own.
+//! Managing a tenant's Rego, and asking it about a subject.
 //!
-//! A `question` is one caller, action and resource. The `gate` puts every request's questions to the
-//! policies; `authzen` and `explain` ask the same on behalf of one of the tenant's `subjects`. What
-//! is `in_force` changes through `versions`, under the rules of `approvals`.
+//! What is in force changes through `versions`, under the rules of `approvals`. `authzen` and `explain`
+//! ask on behalf of one of the tenant's subjects what `access::policy` asks for every request.
 
 pub mod approvals;
 pub mod authzen;

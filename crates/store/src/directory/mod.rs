@@ -1,4 +1,4 @@
-//! Which tenant a user id or client id belongs to.
+//! A tenant's people, and which tenant a user id or client id belongs to.
 
 pub mod groups;
 pub mod links;

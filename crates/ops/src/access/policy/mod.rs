@@ -1,4 +1,6 @@
 //! Step 5: the default policy, and the one that the tenant has in force.
+//!
+//! A `question` is one caller, action and resource. The `gate` puts every request's questions to the policies.
 
 pub(crate) mod gate;
 pub(crate) mod in_force;

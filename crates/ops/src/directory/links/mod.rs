@@ -1,4 +1,4 @@
-//! One-time links for setting a password. The link carries only a secret: whose it is, and in which
+//! Issuing one-time links, which `sign_in::setup` redeems. A link carries only a secret: whose it is, and in which
 //! tenant with which roles, is read from the stored rows.
 
 mod warrant;
