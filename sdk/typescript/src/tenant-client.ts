@@ -110,8 +110,18 @@ export class TenantClient {
   }
 
   /** The ids of the records of the collection `type`, or of the projects, for which `check` would say yes. */
-  resourcesFor({ user, action, type, context }: Omit<Question, "resource"> & { type: string }): AsyncGenerator<string> {
-    const body = { subject: { type: "user", id: user }, action: { name: action }, resource: { type }, context };
+  resourcesFor({
+    user,
+    action,
+    type,
+    context,
+  }: Omit<Question, "resource"> & { type: string }): AsyncGenerator<string> {
+    const body = {
+      subject: { type: "user", id: user },
+      action: { name: action },
+      resource: { type },
+      context,
+    };
     return everyId((page) => this.api.call("searchResources", { body: { ...body, page } }));
   }
 }

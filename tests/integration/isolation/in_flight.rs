@@ -94,7 +94,9 @@ fn every_kind_of_caller_is_read_again() {
         (&app, "apps", "secret_version", "2", "1"),
     ] {
         let set = |value| format!("UPDATE {table} SET {column} = {value} WHERE tenant_id = '{}'", acme.id);
-        let create = || caller.post("/groups", json!({"name": unique("group")}));
+        // A user with every project, which nobody who is limited to some may create.
+        let email = || format!("{}@acme.example", unique("user"));
+        let create = || caller.post("/users", json!({"email": email(), "name": "New", "roles": ["desk"]}));
         create().created();
         let reply = behind_its_back(&server, caller, &acme.id, &set(lost), &set(had), create);
         assert!(matches!(reply.status, 401 | 403), "{table}.{column}: {reply:?}");

@@ -19,11 +19,12 @@ const NUMBERS: Signature = OneOf(&[List(&NUMBER), Set(&NUMBER)]);
 const NUMBER_OR_SET: Signature = OneOf(&[NUMBER, SET]);
 
 pub(super) static ALL: &[Builtin] = &[
-    builtin("plus", TWO, NUMBER, |call| arithmetic(&call, i64::checked_add, Float::plus)),
+    builtin("plus", TWO, NUMBER, |call| arithmetic(&call, i64::checked_add, Float::plus, |a, b| a && b)),
     builtin("minus", &[NUMBER_OR_SET, NUMBER_OR_SET], NUMBER_OR_SET, minus),
-    builtin("mul", TWO, NUMBER, |call| arithmetic(&call, i64::checked_mul, Float::times)),
+    builtin("mul", TWO, NUMBER, |call| arithmetic(&call, i64::checked_mul, Float::times, |a, b| a != b)),
     builtin("div", TWO, NUMBER, |call| {
-        value_of(&call.float(0)?.over(&call.float(1)?).ok_or("divide by zero")?)
+        let quotient = call.float(0)?.over(&call.float(1)?).ok_or("divide by zero")?;
+        signed(&call, &quotient, |a, b| a != b)
     }),
     builtin("rem", TWO, NUMBER, remainder),
     builtin("abs", ONE, NUMBER, absolute),
@@ -31,7 +32,7 @@ pub(super) static ALL: &[Builtin] = &[
     builtin("ceil", ONE, NUMBER, |call| to_whole(&call, 1)),
     builtin("floor", ONE, NUMBER, |call| to_whole(&call, -1)),
     builtin("sum", &[NUMBERS], NUMBER, sum),
-    builtin("product", &[NUMBERS], NUMBER, |call| fold(&call, 1, Float::times)),
+    builtin("product", &[NUMBERS], NUMBER, product),
     builtin("to_number", &[OneOf(&[NULL, BOOLEAN, NUMBER, STRING])], NUMBER, to_number),
     builtin("format_int", TWO, STRING, format_int),
     builtin("numbers.range", TWO, List(&NUMBER), |call| range(&call, &1.into())),
@@ -51,28 +52,49 @@ fn value_of(float: &Float) -> Outcome {
     Ok(float.to_number().ok_or("the result is out of range")?.into())
 }
 
+/// Whether a result of zero is `-0`, from whether each operand has a minus sign.
+type SignOfZero = fn(bool, bool) -> bool;
+
+/// It equals `0`, but prints with its sign.
+fn negative_zero() -> Outcome {
+    Ok(Number::parse("-0").ok_or("the result is out of range")?.into())
+}
+
+fn has_minus(number: &Number) -> bool {
+    number.text().starts_with('-')
+}
+
+fn signed(call: &Call, result: &Float, sign_of_zero: SignOfZero) -> Outcome {
+    if result.is_zero() && sign_of_zero(has_minus(call.number(0)?), has_minus(call.number(1)?)) {
+        return negative_zero();
+    }
+    value_of(result)
+}
+
 fn arithmetic(
     call: &Call,
     of_ints: fn(i64, i64) -> Option<i64>,
     of_floats: fn(&Float, &Float) -> Float,
+    sign_of_zero: SignOfZero,
 ) -> Outcome {
     let ints = call.number(0)?.as_int().zip(call.number(1)?.as_int());
     match ints.and_then(|(a, b)| of_ints(a, b)) {
         Some(exact) => Ok(exact.into()),
-        None => value_of(&of_floats(&call.float(0)?, &call.float(1)?)),
+        None => signed(call, &of_floats(&call.float(0)?, &call.float(1)?), sign_of_zero),
     }
 }
 
 fn minus(call: Call) -> Outcome {
     match call.value(0) {
         Value::Set(items) => Ok(Value::set(items.difference(call.set(1)?))),
-        _ => arithmetic(&call, i64::checked_sub, |a, b| a.plus(&b.negated())),
+        _ => arithmetic(&call, i64::checked_sub, |a, b| a.plus(&b.negated()), |a, b| a && !b),
     }
 }
 
 fn remainder(call: Call) -> Outcome {
     match call.whole(1)? {
         divisor if divisor.is_zero() => fail("modulo by zero"),
+        divisor if i64::try_from(&divisor).is_err() => fail("the divisor must fit in 64 bits"),
         divisor => Ok((call.whole(0)? % divisor).into()),
     }
 }
@@ -102,17 +124,26 @@ fn to_whole(call: &Call, direction: i8) -> Outcome {
 
 fn sum(call: Call) -> Outcome {
     let ints: Option<Vec<_>> = call.items(0)?.into_iter().map(Value::as_int).collect();
-    let Some(ints) = ints else { return fold(&call, 0, Float::plus) };
+    let Some(ints) = ints else { return value_of(&fold(&call, 0, Float::plus)?) };
     let total: i128 = ints.into_iter().map(i128::from).sum();
     Ok(i64::try_from(total).map_err(|_| "the sum passes 64 bits, where OPA's wraps around; use `+`")?.into())
 }
 
-fn fold(call: &Call, start: i64, combine: fn(&Float, &Float) -> Float) -> Outcome {
+fn product(call: Call) -> Outcome {
+    let total = fold(&call, 1, Float::times)?;
+    let minuses = call.items(0)?.into_iter().filter(|item| number_in(item).is_ok_and(has_minus)).count();
+    if total.is_zero() && minuses % 2 == 1 {
+        return negative_zero();
+    }
+    value_of(&total)
+}
+
+fn fold(call: &Call, start: i64, combine: fn(&Float, &Float) -> Float) -> Outcome<Float> {
     let mut total = Float::of(&Number::Int(start));
     for item in call.items(0)? {
         total = combine(&total, &Float::of(number_in(item)?));
     }
-    value_of(&total)
+    Ok(total)
 }
 
 fn to_number(call: Call) -> Outcome {

@@ -62,7 +62,7 @@ fn subset(call: Call) -> Outcome {
         (Value::Array(whole), Value::Set(part)) => {
             let hits = whole.iter().filter(|item| part.contains(item)).count();
             let holds = part.iter().all(|item| whole.contains(item));
-            if holds != (hits >= part.len()) {
+            if holds != (hits >= part.len()) || (holds && whole.is_empty()) {
                 return fail("OPA miscounts this array against this set; make the array a set first");
             }
             Ok(holds.into())

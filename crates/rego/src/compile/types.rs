@@ -135,7 +135,7 @@ impl Type {
             Self::Any => Some(Self::Any),
             Self::Scalar(_) => None,
             Self::Array(array) => array.at(usize::try_from(key.as_int()?).ok()?).cloned(),
-            Self::Set(item) => admits(item).then(|| Self::clone(item)),
+            Self::Set(item) => admits(item).then(|| Self::of(key)),
             Self::Object(object) => {
                 let further = object.rest.as_ref().filter(|(keys, _)| admits(keys));
                 object.fixed.get(key).or(further.map(|(_, values)| values)).cloned()

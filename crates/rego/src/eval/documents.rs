@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::{Evaluation, Flow, Found, Frame, Patch};
 use crate::{
     Value,
-    program::{Kind, Node, Term},
-    value::Members,
+    program::{Branch, Kind, Node, RuleId, Term},
+    value::{Float, Members},
 };
 
 /// What there is at one path under `data`.
@@ -90,6 +90,9 @@ impl<'p> Evaluation<'p> {
         let is_value =
             matches!(spot.patch, Some(Patch::Whole(_))) || spot.node.is_some_and(|n| n.rule.is_some());
         let Some((key, rest)) = keys.split_first().filter(|_| !is_value) else {
+            if let Some(id) = spot.node.and_then(|node| node.rule) {
+                self.check_keys(frame, id, keys)?;
+            }
             let value = self.document(spot, keys)?;
             return value.map_or(Ok(()), |value| self.in_value(frame, &value, keys, found));
         };
@@ -102,6 +105,25 @@ impl<'p> Evaluation<'p> {
                 false => Ok(()),
             })
         })
+    }
+
+    /// OPA hands the keys that are asked for to the rule's body. There `1.0` is no index of an array,
+    /// though it equals a key that the rule gives.
+    fn check_keys(&self, frame: &Frame, id: RuleId, keys: &[Term]) -> Flow {
+        let rule = &self.program.rules[id];
+        if !matches!(rule.kind, Kind::Set | Kind::Keyed) {
+            return Ok(());
+        }
+        for key in keys {
+            let Some(Value::Number(number)) = frame.value_of(key)? else { continue };
+            let is_whole_with_a_point = number.as_int().is_none() && Float::of(&number).is_integer();
+            let mut branches = rule.definitions.iter().flat_map(|at| &self.program.definitions[*at].branches);
+            if is_whole_with_a_point && branches.any(Branch::indexes_by_its_head) {
+                let why = format!("OPA may not find the key {number} in this rule; pass it through `round`");
+                return Err(frame.place.failure(why));
+            }
+        }
+        Ok(())
     }
 
     /// All that is at the spot, or at least the part that the `wanted` keys lead to.

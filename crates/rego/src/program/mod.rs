@@ -156,3 +156,15 @@ pub(crate) struct Branch {
     /// By slot. Those that the compiler made are empty.
     pub variables: Vec<String>,
 }
+
+impl Branch {
+    /// Whether it looks something up by a variable of its head, as `p contains i if input.list[i]` does.
+    pub fn indexes_by_its_head(&self) -> bool {
+        let head: Vec<_> = self.keys.iter().chain([&self.value]).filter_map(Term::variable).collect();
+        let is_in_head = |key: &Term| key.variable().is_some_and(|slot| head.contains(&slot));
+        let mut steps = Vec::new();
+        self.body.iter().for_each(|step| step.add_steps(&mut steps));
+        let mut terms = steps.into_iter().flat_map(Step::all_terms);
+        terms.any(|term| matches!(term, Term::Reference(_, keys) if keys.iter().any(is_in_head)))
+    }
+}

@@ -70,6 +70,10 @@ impl Float {
         (!other.mantissa.is_zero()).then(|| Self::rounded(&self.mantissa, &other.mantissa, exponent))
     }
 
+    pub fn is_zero(&self) -> bool {
+        self.mantissa.is_zero()
+    }
+
     pub fn is_negative(&self) -> bool {
         self.mantissa.is_negative()
     }

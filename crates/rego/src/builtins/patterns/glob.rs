@@ -93,6 +93,10 @@ impl Glob {
             };
             push(&mut pieces, piece);
         }
+        let is_open = |piece: &Piece| !matches!(piece, Piece::Text(_) | Piece::Choice(_));
+        if self.delimiters.len() > 1 && pieces.windows(2).any(|pair| pair.iter().all(is_open)) {
+            return fail("with several delimiters, OPA mixes up wildcards that touch; use regex.match");
+        }
         Ok(pieces)
     }
 }

@@ -35,6 +35,13 @@ impl Lowerer<'_> {
         let mut arguments = self.terms(given, out)?;
         let output = if arguments.len() == self.arity(callee) + 1 { arguments.pop() } else { None };
         self.check_arity(name, callee, arguments.len(), place)?;
+        let has_default = matches!(callee, Callee::Function(id) if self.program.rules[id].default.is_some());
+        if has_default && output.is_some() {
+            return place.refuse(
+                "OPA may fall back on the default when a result is given as an argument; \
+                 write `f(x) == result` or `result := f(x)`",
+            );
+        }
         Ok(Action::Call { callee, arguments, output })
     }
 
