@@ -33,7 +33,8 @@ fn behind_its_back<T>(
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt));
     server.db.sql(undo);
     // Any change of access has the caches forget what they may have seen meanwhile.
-    server.operator().naming(home).post("/groups", json!({"name": unique("group")})).created();
+    let reply = server.operator().patch(&format!("/tenants/{home}"), json!({"name": unique("name")}));
+    assert!(reply.status == 200 || change.contains("ipAllowlist"), "{reply:?}");
     result.unwrap()
 }
 
@@ -87,11 +88,12 @@ fn every_kind_of_caller_is_read_again() {
         (&desk, "users", "project_ids", "'[]'", "'null'"),
         (&desk, "custom_roles", "permissions", "'[]'", r#"'["user.manage"]'"#),
         (&desk, "tenants", "status", "'suspended'", "'active'"),
-        (&desk, "tenants", "security", allowlist, "'{}'"),
         (&outsider, "assignments", "expires_at", "1", "NULL"),
         (&key, "api_keys", "expires_at", "1", "NULL"),
         (&app, "apps", "scopes", "'[]'", r#"'["user.manage"]'"#),
         (&app, "apps", "secret_version", "2", "1"),
+        // Last, since a cache that has seen this allowlist keeps the operator out too.
+        (&desk, "tenants", "security", allowlist, "'{}'"),
     ] {
         let set = |value| format!("UPDATE {table} SET {column} = {value} WHERE tenant_id = '{}'", acme.id);
         // A user with every project, which nobody who is limited to some may create.
